@@ -15,6 +15,9 @@ from heligrav.survey.reduction import Reduction
 _BOOMS_FOR_A_MEDIAN, _BOOMS_FOR_A_SCATTER = 3, 10
 _BOOMS_REMEMBERED = 40
 
+Boom = tuple[str, tuple[float, float], tuple[float, float]]
+"""A backup's name, its (across, up) step from the primary, and the errors of the two."""
+
 
 class Finding(NamedTuple):
     """A rule's condition holds. The message says what is wrong, and what to do."""
@@ -43,6 +46,7 @@ class Scene:
         self.in_hand: Occupation | None = None  # the one that may still be read
         self._settled: dict[Occupation, tuple[Departure | None, Slip | None]] = {}
         self._booms: dict[str, tuple[tuple[float, float], ...]] = {}
+        self._last_booms: tuple[list[Position], list[Boom]] = [], []
 
     def latest(self, occupation: Occupation) -> list[Observation]:
         """The readings that a fresh start at this station would replace."""
@@ -97,13 +101,15 @@ class Scene:
                 return Slip(backup, *changes_m)
         return None
 
-    def _measured_booms(
-        self, occupation: Occupation
-    ) -> list[tuple[str, tuple[float, float], tuple[float, float]]]:
-        """For each backup: its (across, up) step from the primary at the last reading, and their errors."""
-        sightings = [
-            p for p in occupation.observations[-1].sightings if not p.final and p.height_m is not None
-        ]
+    def _measured_booms(self, occupation: Occupation) -> list[Boom]:
+        """At the last reading. The same one is asked about several times running."""
+        sightings = occupation.observations[-1].sightings
+        if self._last_booms[0] is not sightings:
+            self._last_booms = sightings, self._booms_in(sightings)
+        return self._last_booms[1]
+
+    def _booms_in(self, sighted: list[Position]) -> list[Boom]:
+        sightings = [p for p in sighted if not p.final and p.height_m is not None]
         primary = next((p for p in sightings if p.receiver == self.ground.settings.primary), None)
         if primary is None or any(self.weak(p) or self.moved(p) for p in sightings):
             return []

@@ -6,6 +6,7 @@ fits a real 4 km helicopter survey better than exponents of 1 or 3. Roughness is
 
 from collections.abc import Sequence
 from math import hypot, sqrt
+from operator import mul
 from typing import NamedTuple
 
 _EXPONENT = 1.5
@@ -48,8 +49,7 @@ def predict(neighbours: Sequence[Neighbour], roughness: float) -> Prediction | N
         system[index][index] = nugget
     system += [[*(row[len(points) + term] for row in system), 0.0, 0.0, 0.0] for term in range(_TREND_TERMS)]
     sides = zip(target, [*values, 0.0, 0.0, 0.0], strict=True)
-    solved = _solve([[*row, *side] for row, side in zip(system, sides, strict=True)])
-    weights, duals = [row[0] for row in solved], [row[1] for row in solved]
+    weights, duals = _solve([[*row, *side] for row, side in zip(system, sides, strict=True)])
     noise = sum(weight * weight * nugget for weight, nugget in zip(weights, nuggets, strict=False))
     local_squared = _dot(duals, values) / (len(neighbours) - _TREND_TERMS)
     return Prediction(
@@ -61,7 +61,7 @@ def predict(neighbours: Sequence[Neighbour], roughness: float) -> Prediction | N
 
 
 def _dot(first: Sequence[float], second: Sequence[float]) -> float:
-    return sum(a * b for a, b in zip(first, second, strict=False))
+    return sum(map(mul, first, second))  # type: ignore[no-any-return]
 
 
 def _spread_out(neighbours: Sequence[Neighbour]) -> bool:
@@ -75,15 +75,21 @@ def _spread_out(neighbours: Sequence[Neighbour]) -> bool:
     return breadth_m > _LEAST_BREADTH * max(nearest_m, 0.4 * length_m)
 
 
-def _solve(rows: list[list[float]]) -> list[list[float]]:
-    """Gauss-Jordan elimination of an augmented matrix. The field computer has no numpy."""
-    for done in range(len(rows)):
-        best = max(range(done, len(rows)), key=lambda index: abs(rows[index][0]))
+def _solve(rows: list[list[float]]) -> tuple[list[float], list[float]]:
+    """Gaussian elimination of a matrix with two right-hand sides. The field computer has no numpy."""
+    size = len(rows)
+    for done in range(size):
+        lengths = [abs(row[done]) for row in rows[done:]]
+        best = done + lengths.index(max(lengths))
         rows[done], rows[best] = rows[best], rows[done]
-        scale = 1 / rows[done][0]
-        pivot = [value * scale for value in rows[done][1:]]
-        for index, (factor, *rest) in enumerate(rows):
-            rows[index] = (
-                pivot if index == done else [a - factor * b for a, b in zip(rest, pivot, strict=False)]
-            )
-    return rows
+        pivot, later = rows[done], range(done + 1, size + 2)
+        for row in rows[done + 1 :]:
+            factor = row[done] / pivot[done]
+            for column in later:
+                row[column] -= factor * pivot[column]
+    first, second = [0.0] * size, [0.0] * size
+    for index in reversed(range(size)):
+        row = rows[index]
+        first[index] = (row[size] - _dot(row, first)) / row[index]
+        second[index] = (row[size + 1] - _dot(row, second)) / row[index]
+    return first, second

@@ -1,8 +1,8 @@
 """Finds what lies near a point, among tens of thousands, without looking at them all."""
 
 from collections.abc import Callable, Iterable, Iterator
-from heapq import nsmallest
 from math import ceil, cos, floor, hypot, radians
+from operator import itemgetter
 from statistics import median
 from typing import Generic, TypeVar
 
@@ -40,7 +40,7 @@ class Gazetteer(Generic[T]):
                 )
                 if apart_m <= within_m and (wanted is None or wanted(item)):
                     found.append((apart_m, item))
-            found = nsmallest(count, found, key=lambda pair: pair[0])
+            found = sorted(found, key=itemgetter(0))[:count]
             # Everything within `ring` cells has now been seen.
             if ring * ring_m >= (found[-1][0] if len(found) == count else within_m):
                 break

@@ -51,12 +51,15 @@ def shifts(occupations: Sequence[Occupation], limits: Limits) -> list[list[Occup
     latest: dict[str, list[Occupation]] = {}
     for occupation in occupations:
         shift = latest.get(occupation.meter)
-        rest_s = occupation.observations[0].start_s - shift[-1].observations[-1].end_s if shift else 0.0
-        if shift is None or rest_s > limits.shift_gap_h * HOUR_S:
+        if shift is None or _rested(shift[-1], occupation, limits):
             shift = latest[occupation.meter] = []
             found.append(shift)
         shift.append(occupation)
     return found
+
+
+def _rested(before: Occupation, after: Occupation, limits: Limits) -> bool:
+    return after.observations[0].start_s - before.observations[-1].end_s > limits.shift_gap_h * HOUR_S
 
 
 def close_loops(occupations: Sequence[Occupation], past: Past, limits: Limits) -> list[Loop]:
@@ -83,13 +86,34 @@ def close_loops(occupations: Sequence[Occupation], past: Past, limits: Limits) -
     return sorted(loops, key=lambda loop: loop.start.time_s)
 
 
+def extend_open_loop(loop: Loop, before: Occupation, latest: Occupation, limits: Limits) -> bool:
+    """Does what `close_loops` would for the latest occupation, the first of its station, without the rest.
+
+    Returns False unless it and the one `before` both hang in this open loop, when nothing else depends on it.
+    """
+    opening = loop.opening
+    if not opening or opening.observed_gu is None or loop.closing or latest.control:
+        return False
+    if before not in loop.occupations[-2:] or latest.meter != before.meter or _rested(before, latest, limits):
+        return False
+    if loop.occupations[-1] is before:
+        loop.occupations.append(latest)
+    _forget_loop(latest)
+    _spread(loop, opening, opening.observed_gu, [latest])
+    return True
+
+
+def _forget_loop(o: Occupation) -> None:
+    o.loop = o.observed_gu = o.repeat_gu = o.first = None
+    o.drift_gu = o.error_gu = o.repeat_drift_gu = 0.0
+    o.preliminary = True
+    o.type = BASE if o.control else FIELD
+
+
 def _find_repeats(occupations: Sequence[Occupation], earlier: Mapping[str, Visit]) -> None:
     firsts: dict[str, Occupation | Visit] = {}
     for o in occupations:
-        o.loop = o.observed_gu = o.repeat_gu = o.first = None
-        o.drift_gu = o.error_gu = o.repeat_drift_gu = 0.0
-        o.preliminary = True
-        o.type = BASE if o.control else FIELD
+        _forget_loop(o)
         if o.control or (o.misplaced_m is not None and not o.overruled):
             continue
         first = firsts.get(o.station) or earlier.get(o.station)
@@ -127,7 +151,7 @@ def _reduce_closed(loop: Loop, opening: Occupation, closing: Occupation) -> None
     known = opening.observed_gu or 0.0, closing.observed_gu or 0.0
     loop.closure_gu = closure_gu(opening.value_gu, closing.value_gu, *known)
     loop.rate = Rate(loop.closure_gu / loop.hours if loop.hours else 0.0, 0.0)
-    _spread(loop, opening, known[0])
+    _spread(loop, opening, known[0], loop.occupations)
     for occupation in loop.occupations:
         occupation.preliminary = False
 
@@ -160,7 +184,7 @@ def _reduce_open(loop: Loop, rate: Rate, limits: Limits) -> None:
             rate = learned_rate(rate, o.repeat_gu, hours, hypot(_TWO_OCCUPATIONS_GU, loose_gu))
     loop.rate = rate
     if anchor and known_gu is not None:
-        _spread(loop, anchor, known_gu)
+        _spread(loop, anchor, known_gu, loop.occupations)
 
 
 def repeat_allowance_gu(occupation: Occupation, limits: Limits) -> float:
@@ -172,11 +196,11 @@ def _unknown_drift_gu(first: Occupation | Visit) -> float:
     return max(first.error_gu**2 - _TWO_OCCUPATIONS_GU**2, 0.0) ** 0.5  # type: ignore[no-any-return]
 
 
-def _spread(loop: Loop, anchor: Occupation, known_gu: float) -> None:
+def _spread(loop: Loop, anchor: Occupation, known_gu: float, occupations: Sequence[Occupation]) -> None:
     """g = g₁ + (r − r₁) − (t − t₁) · rate."""
     if anchor.loop is None:
         anchor.loop = loop
-    for o in loop.occupations:
+    for o in occupations:
         hours = (o.time_s - anchor.time_s) / HOUR_S
         o.loop = loop
         if o.calibrated:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import pairwise
-from math import hypot, inf
+from math import hypot
 from typing import TYPE_CHECKING, NamedTuple
 
 from heligrav.gravity.geodesy import distance_m, wrap_longitude
@@ -250,5 +250,5 @@ def _mean(values: Iterable[float | None]) -> float | None:
 
 
 def _most(values: Iterable[float | None]) -> float | None:
-    most = max((value for value in values if value is not None), default=-inf)
-    return None if most == -inf else most
+    known = [value for value in values if value is not None]
+    return max(known) if known else None

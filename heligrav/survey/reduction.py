@@ -3,6 +3,7 @@
 A shift feeds it one reading at a time; the night's work hands it a whole survey.
 """
 
+from collections import Counter
 from collections.abc import Iterable
 from functools import cached_property
 from itertools import pairwise
@@ -12,7 +13,7 @@ from heligrav.gravity.geodesy import distance_m
 from heligrav.survey.fieldbook import FieldBook, Observation
 from heligrav.survey.gazetteer import Gazetteer
 from heligrav.survey.ground import Ground
-from heligrav.survey.loops import Loop, Past, close_loops
+from heligrav.survey.loops import Loop, Past, close_loops, extend_open_loop
 from heligrav.survey.occupations import Occupation, Visit, reduce_readings
 from heligrav.survey.positions import REACH_S, Position, Track, combined
 from heligrav.survey.records import Edit, Place, Reading
@@ -48,8 +49,10 @@ class Reduction:
             self._rebuild()
             return
         self.observations.append(observation)
-        self._reduce(self._group(observation))
-        self._close()
+        occupation = self._group(observation)
+        self._reduce(occupation)
+        if not self._extend(occupation):
+            self._close()
 
     def add_edit(self, edit: Edit) -> None:
         self.edits.append(edit)
@@ -84,6 +87,7 @@ class Reduction:
         self.occupations: list[Occupation] = []
         self.occupation_of: dict[str, Occupation] = {}  # by the key of any of its readings
         self._latest: dict[str, Occupation] = {}  # by meter
+        self._times_read = Counter[str]()  # by station
         self._landings: dict[str, tuple[Occupation, Place]] = {}  # where each station was first read
         self._landed = Gazetteer[Place](2 * self.ground.spacing_m)
         for observation in self.observations:
@@ -100,6 +104,13 @@ class Reduction:
         return any(o.measured or (o.position and not o.control) for o in later) or not all(
             self._same_visit(*pair) for pair in pairwise(occupation.observations)
         )
+
+    def _extend(self, occupation: Occupation) -> bool:
+        """Most readings are at a new station in the open loop, and leave the rest of the shift as it is."""
+        new = self._times_read[occupation.station] == 1 and occupation.station not in self.past.firsts
+        if not (new and self.loops and self.occupations[-1] is occupation and len(self.occupations) > 1):
+            return False
+        return extend_open_loop(self.loops[-1], self.occupations[-2], occupation, self.ground.limits)
 
     def _close(self) -> None:
         self.loops: list[Loop] = close_loops(self.occupations, self.past, self.ground.limits)
@@ -127,6 +138,7 @@ class Reduction:
             occupation = Occupation(observation.station, observation.meter, [observation], control)
             self._latest[observation.meter] = occupation
             self.occupations.append(occupation)
+            self._times_read[occupation.station] += 1
         self.occupation_of.update(dict.fromkeys(observation.keys, occupation))
         return occupation
 

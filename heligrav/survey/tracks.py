@@ -11,6 +11,8 @@ from heligrav.survey.positions import Track
 from heligrav.survey.records import Fix
 from heligrav.survey.store import LIVE, Store, fix_from
 
+_AT_HAND = 150  # fixes of each receiver: enough for the reading that has just ended
+
 
 class Tracks(Protocol):
     def between(self, start_s: float, end_s: float) -> dict[Track, list[Fix]]:
@@ -18,23 +20,26 @@ class Tracks(Protocol):
 
 
 class LiveTracks:
-    """A shift's fixes, packed and at most one a second, so that a day at 20 Hz stays small."""
+    """A shift's fixes, at most one a second and all but the latest packed, so a day at 20 Hz stays small."""
 
     def __init__(self) -> None:
-        self._receivers: dict[str, tuple[array[float], list[bytes]]] = {}
+        self._receivers: dict[str, tuple[array[float], list[Fix | bytes]]] = {}
         self._pack = msgpack.Packer().pack
 
     def add(self, fix: Fix) -> bool:
         """Whether the fix was kept."""
         if fix.receiver not in self._receivers:
             self._receivers[fix.receiver] = array("d"), []
-        times_s, packed = self._receivers[fix.receiver]
+        times_s, fixes = self._receivers[fix.receiver]
         second = floor(fix.time_s)
         index = bisect_left(times_s, second)
         if index < len(times_s) and times_s[index] < second + 1:
             return False
         times_s.insert(index, fix.time_s)
-        packed.insert(index, self._pack(fix))
+        fixes.insert(index, fix)
+        aged = min(index, len(fixes) - _AT_HAND)
+        if aged >= 0 and isinstance(fixes[aged], Fix):
+            fixes[aged] = self._pack(fixes[aged])
         return True
 
     def latest_s(self, receiver: str) -> float:
@@ -43,10 +48,10 @@ class LiveTracks:
     def between(self, start_s: float, end_s: float) -> dict[Track, list[Fix]]:
         return {
             Track(receiver): [
-                fix_from(msgpack.unpackb(fix))
-                for fix in packed[bisect_left(times_s, start_s) : bisect_right(times_s, end_s)]
+                fix_from(msgpack.unpackb(fix)) if isinstance(fix, bytes) else fix
+                for fix in fixes[bisect_left(times_s, start_s) : bisect_right(times_s, end_s)]
             ]
-            for receiver, (times_s, packed) in self._receivers.items()
+            for receiver, (times_s, fixes) in self._receivers.items()
         }
 
 

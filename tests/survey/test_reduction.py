@@ -1,5 +1,7 @@
 """From dial to observed gravity, on loops that can be worked by hand."""
 
+import random
+
 import pytest
 
 from heligrav.errors import InputError
@@ -9,6 +11,7 @@ from heligrav.survey.folder import Survey
 from heligrav.survey.ground import Ground
 from heligrav.survey.records import CounterStep, Edit, Reading
 from heligrav.survey.reduction import Reduction
+from heligrav.survey.rows import loop_row, station_row
 from heligrav.survey.tracks import LiveTracks
 
 START_S = 1_470_000_000.0
@@ -49,6 +52,24 @@ def reduce(tmp_path):
 
 def above_a(reduction):
     return [None if o.observed_gu is None else round(o.observed_gu - A_GU, 4) for o in reduction.occupations]
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_after_every_reading_a_live_reduction_is_what_a_whole_one_would_be(reduce, seed):
+    """With two meters, controls, repeats, failed readings and nights in any order."""
+    chance, hours, taken = random.Random(seed), 0.0, []
+    for number in range(30):
+        hours += chance.choices([0.1, 12], [15, 1])[0]
+        station = chance.choices(["A", "B", str(chance.randrange(number + 1)), str(number)], [2, 1, 2, 9])[0]
+        fields = {"meter": chance.choices("78", [6, 1])[0], "tilt_x": chance.choices([0, 99], [6, 1])[0]}
+        taken += readings((hours, station, 100 + chance.random() / 50), **fields)
+    ground = reduce(taken).ground
+    live = Reduction(ground, LiveTracks())
+    for count, reading in enumerate(taken, 1):
+        live.add_reading(reading)
+        whole = Reduction(ground, LiveTracks(), None, taken[:count])
+        assert list(map(station_row, live.occupations)) == list(map(station_row, whole.occupations))
+        assert list(map(loop_row, live.loops)) == list(map(loop_row, whole.loops))
 
 
 def test_drift_is_linear_between_controls(reduce):
