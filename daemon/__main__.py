@@ -1,7 +1,9 @@
 """Runs one service: `python -m heligrav.daemon NAME DIR`. Each imports only what it needs."""
 
 import argparse
+import os
 import sys
+from contextlib import suppress
 from importlib import import_module
 
 from heligrav.errors import InputError
@@ -13,6 +15,7 @@ _MODULES = {
     "console": "console.server",
     "voice": "voice",
 }
+_UNHURRIED = ("logger", "reducer")
 
 
 def main() -> None:
@@ -49,6 +52,10 @@ def _serve(name: str, folder: str, port: str, replay: bool) -> None:
 
     if name not in (*service_names(survey), *_MODULES) and not port:
         raise InputError(f'"{name}" is not a service, nor an instrument with a port.', survey.settings_path)
+    if name in _UNHURRIED:
+        # Before its threads start. It keeps its share of the processor, but never wakes over a verdict.
+        with suppress(OSError):
+            os.sched_setscheduler(0, os.SCHED_BATCH, os.sched_param(0))
     service = Service(survey, name)
     if name in _MODULES:
         import_module(f"heligrav.daemon.{_MODULES[name]}").serve(service)

@@ -12,6 +12,7 @@ from heligrav.daemon.messages import METER, RAW, Outgoing, header_of
 from heligrav.daemon.outlet import SYNC_S
 from heligrav.daemon.service import Service
 from heligrav.daemon.shifts import shift_starts
+from heligrav.daemon.shortcut import DriverEnd
 from heligrav.daemon.spool import START, read_stream, runs, spool_path
 from heligrav.daemon.stamps import PER_BOOT, PER_S
 from heligrav.drivers.channel import (
@@ -96,6 +97,7 @@ class _Driver:
         self.channel: Channel = (
             _meter_channel(service.survey) if meter else ReceiverChannel(service.name, self._settings)
         )
+        self._shortcut = DriverEnd(service.survey.folder)
         self._noise_said_s = -_NOISE_REPORT_S
         self._stop_s: float | None = None
 
@@ -108,8 +110,7 @@ class _Driver:
         noise = [item for item in told if isinstance(item, Noise)]
         kept = self.channel.state.encode() if event == STATE else data
         out = outgoing(told, self._settings)
-        sync = any(topic != "fix" for topic, _ in out)
-        self.service.outlet.send([(RAW, {"event": event, "data": kept, "noise": len(noise)}), *out], sync)
+        self._send((RAW, {"event": event, "data": kept, "noise": len(noise)}), out)
         if event == LOST and was != MISSING:
             self.service.say(
                 f"{'lost' if was else 'cannot open'} {self._port}: {self.channel.cause}. "
@@ -122,6 +123,12 @@ class _Driver:
             self.service.say(
                 f"skipped noise ({self.channel.noise} so far), at line {noise[0].line}: {noise[0].cause}"
             )
+
+    def _send(self, raw: Outgoing, out: list[Outgoing]) -> None:
+        outlet, topics = self.service.outlet, [topic for topic, _ in out if topic != "fix"]
+        outlet.send([raw, *out], bool(topics), self._shortcut.send if topics == ["reading"] else None)
+        if "reading" in topics and not outlet.disk_error:
+            self._shortcut.confirm((outlet.place["run"], outlet.place["since"]))
 
     def lingered(self) -> bool:
         self._stop_s = self._stop_s or time.monotonic()

@@ -1,7 +1,7 @@
 """A subscriber that misses nothing: it notices a gap on the bus and fills it from the spools."""
 
 import time
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 
 import msgpack
 import zmq
@@ -21,6 +21,7 @@ class Follower:
 
     `topics` must hold every logged topic, but for `raw`, of each stream that is not in `skip`.
     A follower that takes `raw` is the logger, and it never steps over a gap that the spool cannot yet fill.
+    `early` gives logged messages that may not be on the bus yet, and nothing when there are none.
     """
 
     def __init__(
@@ -29,7 +30,9 @@ class Follower:
         topics: Collection[str],
         cursors: Mapping[str, Cursor],
         skip: Collection[str] = (),
+        early: Callable[[], bytes] = bytes,
     ) -> None:
+        self._early = early
         self.socket = subscriber(survey.folder, topics)
         self._root, self._topics, self._skip = survey.raw_path, frozenset(topics), skip
         self._follows = "at" if RAW in topics else "since"
@@ -42,6 +45,8 @@ class Follower:
 
     def take(self) -> Iterator[Message]:
         """Whatever has arrived, without waiting. `cursors` already count each message as it is given."""
+        while payload := self._early():
+            yield from self._in_order(msgpack.unpackb(payload), len(payload))
         if time.monotonic() - self._looked_s >= _LOOK_S:
             yield from self.catch_up()
         while True:
@@ -87,6 +92,8 @@ class Follower:
 
     def _in_order(self, message: Message, size: int) -> Iterator[Message]:
         stream, run, at = message["stream"], message["run"], message["at"]
+        if self.cursors.get(stream, START) > (run, at):
+            return
         gap = self.cursors.get(stream, START) < (run, message[self._follows])
         # A reading must not overtake fixes that the bus has dropped or delayed.
         if gap or (message["topic"] == "reading" and self._behind_on_others(stream)):

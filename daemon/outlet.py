@@ -2,7 +2,7 @@
 
 import time
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 import msgpack
 import zmq
@@ -37,8 +37,13 @@ class Outlet:
         """Where the last message that was not raw ended."""
         return {"run": self._spool.run, "since": self._since}
 
-    def send(self, messages: Iterable[Outgoing], sync: bool = True) -> None:
-        """They are written before anyone hears them, and with `sync` they are synced first too."""
+    def send(
+        self, messages: Iterable[Outgoing], sync: bool = True, ahead: Callable[[bytes], None] | None = None
+    ) -> None:
+        """They are written before anyone hears them, and with `sync` they are synced first too.
+
+        `ahead` is handed the last of them between the writing and the sync.
+        """
         spool, stamp = self._spool, self.stamp()
         if not sync and spool.waiting_bytes > _MAX_WAITING_BYTES:
             # The disk has refused writes for hours. Memory is kept for readings, alerts and edits.
@@ -62,7 +67,10 @@ class Outlet:
             if topic != RAW:
                 self._since = at
         if frames:
-            spool.append(b"".join(frames), sync)
+            spool.append(b"".join(frames), sync and not ahead)
+            if ahead and not spool.error:
+                ahead(payloads[-1][1])
+                spool.flush(sync)
         for topic, payload in payloads:
             self._publish(topic, payload)
 

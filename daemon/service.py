@@ -4,6 +4,7 @@ import os
 import signal
 import socket
 import time
+from collections.abc import Sequence
 from contextlib import suppress
 from types import FrameType
 
@@ -99,9 +100,12 @@ class Service:
         self.outlet.show("status", {"disk_error": self.outlet.disk_error, **self.status})
         return True
 
-    def wait(self, subscription: Socket | None, timeout_s: float = SYNC_S) -> None:
+    def wait(
+        self, subscription: Socket | None, timeout_s: float = SYNC_S, wakers: Sequence[int] = ()
+    ) -> None:
         """Sleeps until a message arrives, the time is up, or the service is told to stop."""
-        watched: list[Socket | int] = [self.wake_descriptor, *([subscription] if subscription else [])]
+        watched: list[Socket | int] = [self.wake_descriptor, *wakers]
+        watched += [subscription] if subscription else []
         zmq.zmq_poll([(item, zmq.POLLIN) for item in watched], int(timeout_s * 1000))
 
     def say(self, message: str) -> None:

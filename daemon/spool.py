@@ -9,6 +9,7 @@ import os
 import struct
 import zlib
 from collections.abc import Collection, Iterator, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import BinaryIO
 
@@ -64,6 +65,16 @@ def has_grown(root: Path, stream: str, cursor: Cursor) -> bool:
         return os.stat(f"{root}/{stream}/{cursor[0]:020}.spool").st_size > cursor[1]  # noqa: PTH116
     except OSError:
         return False
+
+
+def sync_run(root: Path, stream: str, run: int) -> None:
+    """Returns once what another process has written to a run is on the disk. Its writer reports faults."""
+    with suppress(OSError):
+        descriptor = os.open(f"{root}/{stream}/{run:020}.spool", os.O_RDONLY)
+        try:
+            os.fdatasync(descriptor)
+        finally:
+            os.close(descriptor)
 
 
 def read_stream(root: Path, stream: str, after: Cursor = START) -> Iterator[tuple[Message, Cursor]]:

@@ -10,34 +10,44 @@ from heligrav.daemon.messages import CHECKER, INPUTS, REDUCER, Message, Outgoing
 from heligrav.daemon.monitor import Monitor
 from heligrav.daemon.service import Service
 from heligrav.daemon.shifts import ShiftStart, shift_starts
-from heligrav.daemon.spool import START, Cursor, ends, read_all, read_stream
+from heligrav.daemon.shortcut import CheckerEnd
+from heligrav.daemon.spool import START, Cursor, ends, read_all, read_stream, sync_run
 from heligrav.survey.text import decode_text
 from heligrav.survey.times import DAY_S, GPS_ROLLOVER_S
 
 _NOT_INPUTS = (CHECKER, REDUCER)
 _FIXES_FOR_A_NEW_SHIFT = 3  # one fix with a wild date must not end a shift
 _FRESH_S = 600.0
+_GIVE_WAY_S = 0.001  # a sync keeps two cores busy, and would hold the verdict up on its way through the bus
 
 
 def serve(service: Service, watched: tuple[str, ...] = ()) -> None:
     """`watched` are the other services to listen for. A replay has none: its host is not the aircraft's."""
     start = shift_starts(service.survey.raw_path)[-1]
-    follower = Follower(service.survey, (*INPUTS, "ping"), start.cursors, _NOT_INPUTS)
+    shortcut = CheckerEnd(service.survey.folder)
+    follower = Follower(service.survey, (*INPUTS, "ping"), start.cursors, _NOT_INPUTS, shortcut.receive)
     monitor = Monitor(service, watched) if watched else None
     service.ready()
     following: ShiftStart | None = start
     while following:
-        following = _Shift(service, follower, monitor, following).run()
+        following = _Shift(service, follower, shortcut, monitor, following).run()
     if monitor:
         monitor.close()
     follower.close()
+    shortcut.close()
 
 
 class _Shift:
     def __init__(
-        self, service: Service, follower: Follower, monitor: Monitor | None, start: ShiftStart
+        self,
+        service: Service,
+        follower: Follower,
+        shortcut: CheckerEnd,
+        monitor: Monitor | None,
+        start: ShiftStart,
     ) -> None:
         self._service, self._follower, self._monitor, self._start = service, follower, monitor, start
+        self._shortcut = shortcut
         history = load_past(service.survey, start, service.beat)
         self._checker = Checker(history.ground, history.past, history.neighbourhood(), start.number)
         self._strays: list[tuple[Message, dict[str, Cursor]]] = []
@@ -57,7 +67,7 @@ class _Shift:
             if last_round:
                 return None
             self._beat()
-            service.wait(self._follower.socket)
+            service.wait(self._follower.socket, wakers=[self._shortcut.descriptor])
 
     def _beat(self) -> None:
         if self._service.beat():
@@ -77,14 +87,24 @@ class _Shift:
                 self._heard_s = time.monotonic()
                 if self._strays and message["stream"] == self._strays[0][0]["stream"]:
                     self._strays.clear()
-            self._record(self._checker.take(message))
+            out = self._checker.take(message)
+            if topic == "reading":
+                self._see_synced(message)
+            self._record(out, awaited=topic == "reading")
         return None
 
-    def _record(self, out: list[Outgoing]) -> None:
+    def _see_synced(self, reading: Message) -> None:
+        """A reading may come ahead of its driver's own sync, and nothing is said of it until it is safe."""
+        if "at" in reading and not self._shortcut.is_synced((reading["run"], reading["at"])):
+            sync_run(self._service.survey.raw_path, reading["stream"], reading["run"])
+
+    def _record(self, out: list[Outgoing], awaited: bool = False) -> None:
         """The mark goes first: it says how far the inputs had been taken when these things were said."""
         if out:
             # The reading is synced already and would be answered again, so its verdict need not wait.
             self._service.outlet.send([("mark", {"cursors": self._follower.cursors}), *out], sync=False)
+            if awaited:
+                time.sleep(_GIVE_WAY_S)
             self._service.outlet.sync()
 
     def _pick_up(self) -> None:

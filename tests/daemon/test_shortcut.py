@@ -1,0 +1,56 @@
+"""The checker judges a reading while its driver syncs it, yet says nothing until it is on the disk."""
+
+import socket
+
+import pytest
+
+from heligrav.daemon.stamps import PER_BOOT
+from heligrav.survey.locks import runtime_folder
+from tests.daemon.crew import Crew, rig_for, small_flight
+
+FLIGHT = small_flight(stations=2)
+
+# Notes each finished sync of the meter's spool: who made it, how much it covered, and when it ended.
+WATCHED_DISK = """
+import os, sys, time
+
+def fdatasync(descriptor, real=os.fdatasync):
+    if "/raw/meter/" not in os.readlink(f"/proc/self/fd/{descriptor}"):
+        return real(descriptor)
+    who, size = sys.argv[1], os.fstat(descriptor).st_size
+    if who == "meter":
+        time.sleep(float(os.environ["SYNC_S"]))
+    real(descriptor)
+    with open(os.environ["SYNCS"], "a") as log:
+        print(who, size, time.monotonic_ns() // 1000, file=log)
+
+os.fdatasync = fdatasync
+"""
+
+
+@pytest.mark.parametrize("sync_s", [0.02, 0.3], ids=["a slow driver", "one too slow to wait for"])
+def test_no_verdict_is_given_before_its_reading_is_synced(tmp_path, sync_s):
+    (tmp_path / "sitecustomize.py").write_text(WATCHED_DISK)
+    environment = {"PYTHONPATH": str(tmp_path), "SYNCS": str(tmp_path / "syncs"), "SYNC_S": str(sync_s)}
+    with rig_for(FLIGHT, tmp_path / "survey", environment=environment) as rig:
+        Crew(rig, FLIGHT).fly(4)
+    syncs = [line.split() for line in (tmp_path / "syncs").read_text().splitlines()]
+    for flown, reading in zip(FLIGHT.readings[:4], rig.said("reading"), strict=True):
+        verdict = next(v for v in rig.said("verdict") if flown.key in [r["key"] for r in v["readings"]])
+        synced_us = min(int(ended_us) for _, size, ended_us in syncs if int(size) > reading["at"])
+        assert synced_us <= verdict["stamp"] % PER_BOOT
+    assert sync_s < 0.1 or "checker" in [who for who, _, _ in syncs]
+
+
+def test_verdicts_go_on_when_the_shortcut_leads_nowhere(tmp_path):
+    with (
+        rig_for(FLIGHT, tmp_path / "survey") as rig,
+        socket.socket(socket.AF_UNIX, socket.SOCK_DGRAM) as deaf,
+    ):
+        crew, address = Crew(rig, FLIGHT), runtime_folder(rig.folder) / "shortcut"
+        address.unlink()
+        crew.fly(2)
+        deaf.bind(str(address))
+        crew.fly()
+    assert rig.said("verdict")[-1]["verdict"] == "good"
+    assert rig.log.read_text() == ""
