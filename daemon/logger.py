@@ -21,7 +21,8 @@ from heligrav.survey.store import Store, damaged
 if TYPE_CHECKING:
     from heligrav.survey.writer import Writer
 
-_BATCH_MESSAGES = 5000
+_BATCH_MESSAGES = 1000
+_CACHE_KIB = 256  # it only appends, so it needs few of the database's pages at hand
 _GATHER_S = 0.1  # after the first message of a batch, so that the checker has the processor to itself
 _COMMIT_S = 0.5  # between commits when fixes are all that arrive
 _RETRY_S = 2.0
@@ -110,6 +111,7 @@ def serve(service: Service) -> None:
     while not last_round:
         try:
             with Writer(service.survey) as writer:
+                writer.db.execute(f"PRAGMA cache_size = -{_CACHE_KIB}")
                 follower.rewind(writer.cursors())
                 service.ready()
                 _log(service, follower, writer)

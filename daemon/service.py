@@ -11,6 +11,7 @@ from types import FrameType
 import zmq
 
 from heligrav.daemon.bus import Socket
+from heligrav.daemon.memory import Trimmer
 from heligrav.daemon.messages import METER
 from heligrav.daemon.outlet import SYNC_S, Outlet
 from heligrav.errors import InputError
@@ -76,6 +77,7 @@ class Service:
         self.stopping = False
         self.status: dict[str, object] = {}  # sent with every beat
         self._beat_s = self._fed_s = 0.0
+        self._trimmer = Trimmer()
         self.wake_descriptor, wake_writer = os.pipe()
         os.set_blocking(wake_writer, False)
         signal.set_wakeup_fd(wake_writer, warn_on_full_buffer=False)
@@ -98,6 +100,7 @@ class Service:
             self._fed_s = self._beat_s
             notify("WATCHDOG=1")
         self.outlet.show("status", {"disk_error": self.outlet.disk_error, **self.status})
+        self._trimmer.trim_if_due()
         return True
 
     def wait(
