@@ -106,12 +106,13 @@ class Store:
         names = [column[0] for column in cursor.description]
         return (dict(zip(names, row, strict=True)) for row in cursor)
 
-    def readings(self, before_stamp: int = EVERYTHING) -> list[Reading]:
+    def readings(self, before_stamp: int = EVERYTHING, from_stamp: int = 0) -> list[Reading]:
         """In the order of their arrival."""
-        sql = f"SELECT {', '.join(Reading._fields)} FROM readings WHERE ifnull(stamp, 0) < ? ORDER BY rowid"
+        stamped = "ifnull(stamp, 0) < ? AND ifnull(stamp, 0) >= ?"
+        sql = f"SELECT {', '.join(Reading._fields)} FROM readings WHERE {stamped} ORDER BY rowid"
         return [
             Reading._make((*row[:14], _flag(row[14]), _flag(row[15]), *row[16:]))
-            for row in self.connection.execute(sql, (before_stamp,))
+            for row in self.connection.execute(sql, (before_stamp, from_stamp))
         ]
 
     def reading_identities(self, before_stamp: int) -> list[tuple[str, float]]:

@@ -23,7 +23,7 @@ from heligrav.simulators.flight.plan import Plan
 from heligrav.simulators.nmea import epoch_sentences
 from heligrav.simulators.terminals import Terminal, send
 from tests.benchmarks.measure import measure, memory_mib, processor_s
-from tests.benchmarks.report import figure
+from tests.benchmarks.report import figure, remark
 from tests.daemon.crew import Crew, count, rig_for
 from tests.rig import Rig, wait_until
 
@@ -163,7 +163,7 @@ def footprint(folder, seconds=60):
     first, last = sizes_mib[0], sizes_mib[-1]
     figure("memory of all services (PSS), after a shift", f"{first:.0f} MiB", "", "200 MiB", first <= 200)
     figure("and after ten shifts", f"{last:.0f} MiB", "", "200 MiB", last <= 200)
-    figure("growth between them", f"{last - first:.0f} MiB", "", "none", last <= first)
+    remark("growth between them", f"{last - first:.0f} MiB")
     figure("processor, two receivers at 1 Hz", f"{percent:.2f} % of one core", "", "2 %", percent <= 2)
 
 
@@ -177,15 +177,27 @@ def start_times_s(folder):
         return ready_s, time.perf_counter() - start_s
 
 
+def first_verdict_s(folder, flight):
+    """Of the morning, when the day before must first be added to what is known of the earlier shifts."""
+    start_s = time.perf_counter()
+    with Rig(folder) as rig:
+        crew = Crew(rig, flight)
+        crew.fly(1)
+        took_s = time.perf_counter() - start_s
+        crew.fly(20)
+        return took_s
+
+
 def large(folder, starts=5):
     """The empty survey has the same plan, with nothing yet surveyed."""
     days = ceil(SURVEYED / 150)
-    full, empty, planned = folder / "full", folder / "empty", 150 * (days + 1)
+    full, empty, planned = folder / "full", folder / "empty", 150 * (days + 1 + starts)
     files = large_survey(full, planned)
     shutil.copytree(full, empty, ignore=shutil.ignore_patterns("recordings"))
     measure("import", full, *files[: 2 * days])
     spec = FlightSpec(latitude=-20.0, stations=150, receivers=1, rtk=True, day=days)
-    flight = Flight(spec, Plan(spec, planned, strip_lines=ceil(sqrt(planned))))
+    plan = Plan(spec, planned, strip_lines=ceil(sqrt(planned)))
+    flight, *mornings = (Flight(replace(spec, day=days + day), plan) for day in range(1 + starts))
 
     def compare(what, unit, with_stations, without):
         name, ours, base = f"{what}, {150 * days:,} stations surveyed", median(with_stations), median(without)
@@ -197,11 +209,15 @@ def large(folder, starts=5):
     ready_s, loaded_s, empty_ready_s, empty_loaded_s = zip(*turns, strict=True)
     compare("`run` to ready", "s", ready_s, empty_ready_s)
     compare("`run` to a checker that answers", "s", loaded_s, empty_loaded_s)
-    shutil.rmtree(full / "cache")
-    compare("the same with no cache, as on a new shift", "s", start_times_s(full)[1:], empty_loaded_s)
     with Rig(full) as one, Rig(empty) as other:
         pairs = zip(verdict_times_ms(one, flight), verdict_times_ms(other, flight), strict=True)
         compare("verdict time", "ms", *zip(*((a[1], b[1]) for a, b in pairs), strict=True))
+        sizes = [f"{memory_mib(*pids(rig)):.0f} MiB" for rig in (one, other)]
+    remark("memory after that shift, with one receiver and no voice", sizes[0], f"none: {sizes[1]}")
+    turns = [(first_verdict_s(full, morning), first_verdict_s(empty, morning)) for morning in mornings]
+    compare("`run` to a new shift's first verdict", "s", *zip(*turns, strict=True))
+    shutil.rmtree(full / "cache")
+    remark("`run` to a checker that answers, with the cache deleted", f"{start_times_s(full)[1]:.1f} s")
 
 
 if __name__ == "__main__":

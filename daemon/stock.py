@@ -1,0 +1,57 @@
+"""What the earlier shifts boil down to, and the form in which the cache keeps it."""
+
+import hashlib
+from collections.abc import Mapping, Sequence
+from math import inf
+from pathlib import Path
+from typing import NamedTuple
+
+import msgpack
+
+from heligrav.survey.loops import Past
+from heligrav.survey.occupations import Visit
+
+FORM = 2  # part of each file's name, so that one in another form is never read
+_CHECK_BYTES = 32
+
+
+class Stock(NamedTuple):
+    visits: Sequence[Visit] = ()  # in time order
+    others: Sequence[Visit] = ()  # an earlier survey's stations
+    believed: Sequence[int] = ()  # the visits that someone accepted in the field book
+    suspects: Sequence[int] = ()  # those that stood out from their neighbours
+    closures: Mapping[str, Sequence[tuple[float, float]]] = {}
+    skipped: dict[str, str] = {}  # noqa: RUF012
+    until_s: float = -inf  # the end of the last reading
+    before_stamp: int = 0
+
+    def past(self) -> Past:
+        closures = {meter: list(loops) for meter, loops in self.closures.items()}
+        return Past(list(self.visits), closures, self.skipped)
+
+    def trusted(self) -> list[Visit]:
+        doubted = set(self.suspects)
+        return [*self.others, *(visit for index, visit in enumerate(self.visits) if index not in doubted)]
+
+    def packed(self) -> bytes:
+        body: bytes = msgpack.packb(self)
+        return hashlib.sha256(body).digest() + body
+
+    @staticmethod
+    def is_sound(packed: bytes) -> bool:
+        return packed[:_CHECK_BYTES] == hashlib.sha256(packed[_CHECK_BYTES:]).digest()
+
+    @classmethod
+    def unpacked(cls, packed: bytes) -> "Stock | None":
+        """None if it is damaged."""
+        if not cls.is_sound(packed):
+            return None
+        visits, others, *rest = msgpack.unpackb(packed[_CHECK_BYTES:], use_list=False)
+        return cls(list(map(Visit._make, visits)), list(map(Visit._make, others)), *rest)
+
+    @classmethod
+    def read(cls, path: Path) -> "Stock | None":
+        try:
+            return cls.unpacked(path.read_bytes())
+        except OSError:
+            return None
