@@ -17,7 +17,7 @@ from heligrav.errors import InputError
 if TYPE_CHECKING:
     import typer
 
-_OFFICE_LIBRARIES = ("PIL", "jinja2", "matplotlib", "numpy", "rasterio", "reportlab", "scipy")
+_OFFICE_LIBRARIES = ("PIL", "jinja2", "matplotlib", "numpy", "pykdtree", "rasterio", "reportlab", "scipy")
 
 
 def build_app(wanted: str = "") -> "typer.Typer":
@@ -66,6 +66,7 @@ def build_app(wanted: str = "") -> "typer.Typer":
 def main() -> None:
     # Threads cost more to start than they save on matrices of our sizes.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    os.environ.setdefault("OMP_NUM_THREADS", "1")
     # Loading SciPy, or a survey, makes many objects that last. Collecting often would only find nothing.
     gc.set_threshold(200_000)
     if isinstance(sys.stdout, io.TextIOWrapper):
@@ -87,6 +88,8 @@ def main() -> None:
         _fail(str(InputError(f"{error.strerror or error}.", error.filename)))
     except KeyboardInterrupt:
         sys.exit(128 + signal.SIGINT)
+    finally:
+        gc.freeze()  # or leaving would search every library's objects for cycles, twice
 
 
 def _leave(number: int, _frame: object) -> None:

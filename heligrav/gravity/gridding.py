@@ -10,23 +10,21 @@ to a few dozen at most, whatever the size of the grid. The plate has no edge, so
 from collections.abc import Callable
 
 import numpy as np
+from numpy import fft
 from numpy.typing import NDArray
-from scipy import fft, sparse
-from scipy.sparse.csgraph import connected_components
-from scipy.spatial import KDTree
 
-Array = NDArray[np.float64]
+from heligrav.gravity.arrays import Array, Indices, Sparse, Tree, fast_length, scatter
 
 # Points nearer than this would force a slope that the nodes cannot hold, and the surface would overshoot.
 _CLOSEST_CELLS = 0.5
 # This keeps crowded data well posed. It costs about a thousandth of a point's disagreement with its
 # neighbours when they are five cells away.
 _LEAST_GIVE = 0.02
-_PAIR = 0.15  # two points are a close pair within this part of the way to the sixth neighbour
-_PAIR_GIVE = 6.0  # enough that a pair's overshoot stays below its own disagreement
+_PAIR = 0.25  # two points are a close pair within this part of the way to the sixth neighbour
+_PAIR_GIVE = 10.0  # enough that a pair's overshoot stays below its own disagreement
 _NEIGHBOURS = 30
-_BATCH = 200
-_TOLERANCE = 1e-6  # of the data's greatest departure from a plane
+_BATCH = 50  # so that their systems stay in the processor's cache
+_TOLERANCE = 1e-5  # of the data's greatest departure from a plane
 _MOST_STEPS = 500
 _RIM = 2  # nodes beyond the grid that cubic interpolation reaches
 
@@ -35,13 +33,18 @@ def merge_close(points: Array, values: Array) -> tuple[Array, Array]:
     """Average, in place and value, the points that share a node or lie within half a cell of each other."""
     nodes = np.rint(points)
     _, group = np.unique(nodes[:, 0] + 1j * nodes[:, 1], return_inverse=True)
-    pairs = KDTree(_means(points, group)).query_pairs(_CLOSEST_CELLS, output_type="ndarray")
-    links = sparse.coo_array((np.ones(len(pairs)), tuple(pairs.T)), shape=(group.max() + 1,) * 2)
-    merged = _means(np.column_stack([points, values]), connected_components(links, directed=False)[1][group])
+    places = _means(points, group)
+    # So short a reach takes in no more than four nodes' cells.
+    distances, near = Tree(places).nearest(places, 4)
+    near = np.where(distances <= _CLOSEST_CELLS, near, near[:, :1])
+    leader = np.arange(len(places))
+    while ((least := leader[near].min(axis=1)) < leader).any():
+        leader = least[least]
+    merged = _means(np.column_stack([points, values]), np.unique(leader, return_inverse=True)[1][group])
     return merged[:, :2], merged[:, 2]
 
 
-def _means(rows: Array, group: NDArray[np.intp]) -> Array:
+def _means(rows: Array, group: Indices) -> Array:
     return np.column_stack([np.bincount(group, column) / np.bincount(group) for column in rows.T])
 
 
@@ -75,11 +78,11 @@ def minimum_curvature(points: Array, values: Array, shape: tuple[int, int]) -> A
     for _ in range(_MOST_STEPS):
         if np.abs(misfit).max() <= enough:
             break
-        local = cardinals @ misfit
+        local = cardinals.times(misfit)
         energy = float(local @ local)
-        direction = cardinals.T @ local + energy / last_energy * direction
-        shaped = bend((sample.T @ direction).reshape(rows, columns))
-        response = sample @ shaped.ravel() + give * direction
+        direction = cardinals.transposed_times(local) + energy / last_energy * direction
+        shaped = bend(sample.transposed_times(direction).reshape(rows, columns))
+        response = sample.times(shaped) + give * direction
         response -= trend @ (fit_plane @ response)
         step = energy / (direction @ response)
         loads += step * direction
@@ -89,7 +92,7 @@ def minimum_curvature(points: Array, values: Array, shape: tuple[int, int]) -> A
     else:
         raise ArithmeticError("the surface did not settle")
 
-    level, slope_x, slope_y = fit_plane @ (values - sample @ surface.ravel() - give * loads)
+    level, slope_x, slope_y = fit_plane @ (values - sample.times(surface) - give * loads)
     plane = level + slope_x * np.arange(shape[1]) + slope_y * np.arange(shape[0])[:, None]
     return np.asarray(surface[_RIM:-_RIM, _RIM:-_RIM] + plane)
 
@@ -100,38 +103,41 @@ def _give(points: Array) -> Array:
     Two readings much nearer each other than the rest differ mostly by noise. Held exactly, that would be a
     steep slope, and the surface would swing wide on both sides.
     """
-    distances, _ = KDTree(points).query(points, min(7, len(points)))
+    distances, _ = Tree(points).nearest(points, 7)
     nearest, sixth = distances[:, 1], distances[:, -1]
     return np.asarray(_LEAST_GIVE + _PAIR_GIVE * nearest * np.maximum(_PAIR * sixth - nearest, 0))
 
 
 def _green(squared_distance: Array) -> Array:
     """r² ln r, from r²."""
-    return 0.5 * squared_distance * np.log(np.maximum(squared_distance, 1e-300))
+    green = np.log(squared_distance + 1e-300)
+    green *= squared_distance
+    green *= 0.5
+    return green
 
 
 def _plate(rows: int, columns: int) -> Callable[[Array], Array]:
     """A function from loads on the nodes to the plate's shape: convolution, padded so as not to wrap."""
-    half_y, half_x = fft.next_fast_len(rows, real=True), fft.next_fast_len(columns, real=True)
+    half_y, half_x = fast_length(rows), fast_length(columns)
     quadrant = _green(np.arange(half_y + 1.0)[:, None] ** 2 + np.arange(half_x + 1.0) ** 2)
     # The kernel is even, so its spectrum is the cosine transform of one quadrant.
-    kernel = fft.dctn(quadrant, type=1)
+    kernel = fft.hfft(fft.hfft(quadrant, axis=1)[:, : half_x + 1], axis=0)[: half_y + 1]
 
     def bend(loads: Array) -> Array:
-        spectrum = fft.rfft(loads, 2 * half_x, axis=1, workers=-1)
+        spectrum = fft.rfft(loads, 2 * half_x, axis=1)
         # Strips stay in the processor's cache, and the padded rows never exist all at once.
         for start in range(0, half_x + 1, 32):
             strip = np.s_[:, start : start + 32]
             waves = fft.fft(spectrum[strip], 2 * half_y, axis=0)
             waves[: half_y + 1] *= kernel[strip]
             waves[half_y + 1 :] *= kernel[strip][-2:0:-1]
-            spectrum[strip] = fft.ifft(waves, axis=0, overwrite_x=True)[:rows]
-        return np.asarray(fft.irfft(spectrum, 2 * half_x, axis=1, workers=-1)[:, :columns])
+            spectrum[strip] = fft.ifft(waves, axis=0, out=waves)[:rows]
+        return np.asarray(fft.irfft(spectrum, 2 * half_x, axis=1)[:, :columns])
 
     return bend
 
 
-def _bicubic(points: Array, shape: tuple[int, int]) -> sparse.csr_array:
+def _bicubic(points: Array, shape: tuple[int, int]) -> Sparse:
     """The matrix that takes nodes to points, by Lagrange's cubic through four nodes each way."""
     corner = np.floor(points).astype(np.intp)
     t = (points - corner)[:, :, None]
@@ -140,17 +146,16 @@ def _bicubic(points: Array, shape: tuple[int, int]) -> sparse.csr_array:
     nodes = corner[:, :, None] + np.arange(-1, 3)
     entries = weights[:, 1, :, None] * weights[:, 0, None, :]
     places = nodes[:, 1, :, None] * shape[1] + nodes[:, 0, None, :]
-    starts = 16 * np.arange(len(points) + 1)
-    return sparse.csr_array((entries.ravel(), places.ravel(), starts), (len(points), shape[0] * shape[1]))
+    return Sparse(entries.reshape(-1, 16), places.reshape(-1, 16), shape[0] * shape[1])
 
 
-def _coarse_to_fine(points: Array) -> NDArray[np.intp]:
+def _coarse_to_fine(points: Array) -> Indices:
     """An order that opens with a wide triangle, and in which every beginning covers the area evenly."""
     first = np.argmax(np.hypot(*(points - points.mean(axis=0)).T))
     x, y = (points - points[first]).T
     second = np.argmax(np.hypot(x, y))
     third = np.argmax(np.abs(x * y[second] - y * x[second]))
-    shuffled = np.random.default_rng(0).permutation(len(points))
+    shuffled = np.argsort(scatter(len(points)))
     # A point's rank is the size of the largest block in which it comes first.
     nodes, rank = np.rint(points[shuffled]).astype(np.int64), np.zeros(len(points))
     for level in range(1, int(nodes.max()).bit_length() + 1):
@@ -160,37 +165,39 @@ def _coarse_to_fine(points: Array) -> NDArray[np.intp]:
     return shuffled[np.argsort(-rank[shuffled], kind="stable")]
 
 
-def _local_cardinals(points: Array, give: Array) -> sparse.csr_array:
+def _local_cardinals(points: Array, give: Array) -> Sparse:
     """C, such that CᵀC is nearly the inverse of the spline's matrix.
 
     A row holds the loads of the spline that is 1 at one point, and 0 at its nearest predecessors and at
     the opening triangle (which fixes the plane even where the neighbours lie along one traverse).
     """
-    blocks = [sparse.csr_array((0, len(points)))]
+    shape = len(points), 4 + _NEIGHBOURS
+    cardinals = Sparse(np.zeros(shape), np.zeros(shape, np.intp), len(points))
     start = 3
     while start < len(points):
         # Most of a point's neighbours in this tree come before it.
         stop = min(start + 1 + start // 4, len(points))
-        tree = KDTree(points[:stop])
+        tree = Tree(points[:stop])
         for batch in range(start, stop, _BATCH):
             own = np.arange(batch, min(batch + _BATCH, stop))[:, None]
-            near = tree.query(points[own[:, 0]], min(_NEIGHBOURS, stop))[1]
+            near = tree.nearest(points[own[:, 0]], _NEIGHBOURS)[1]
             members = np.hstack([own, np.broadcast_to(np.arange(3), (len(own), 3)), near])
             used = np.hstack([np.ones((len(own), 4), dtype=bool), (near >= 3) & (near < own)])
             loads = _cardinal_loads(points[members] - points[own], give[members], used)
-            starts = members.shape[1] * np.arange(len(own) + 1)
-            blocks.append(sparse.csr_array((loads.ravel(), members.ravel(), starts), (len(own), len(points))))
+            rows = np.s_[batch : batch + len(own), : members.shape[1]]
+            cardinals.entries[rows], cardinals.columns[rows] = loads, members
         start = stop
-    return sparse.vstack(blocks, format="csr")
+    return cardinals
 
 
 def _cardinal_loads(offsets: Array, give: Array, used: NDArray[np.bool_]) -> Array:
     """For each set of points, the loads of unit energy that lift the first and hold the other used ones."""
-    count, size = used.shape
+    sets, size = used.shape
     x, y = offsets[:, :, 0], offsets[:, :, 1]
-    system = np.zeros((count, size + 3, size + 3))
-    kernel = _green((x[:, :, None] - x[:, None]) ** 2 + (y[:, :, None] - y[:, None]) ** 2)
-    system[:, :size, :size] = kernel * (used[:, :, None] & used[:, None]) + give[:, None] * np.eye(size)
+    system = np.zeros((sets, size + 3, size + 3))
+    kernel = _green(np.square(x[:, :, None] - x[:, None]) + np.square(y[:, :, None] - y[:, None]))
+    np.multiply(kernel, used[:, :, None] & used[:, None], out=system[:, :size, :size])
+    system[:, range(size), range(size)] = give
     system[:, size:, :size] = np.stack([used, x * used, y * used], axis=1)
     system[:, :size, size:] = system[:, size:, :size].transpose(0, 2, 1)
     loads = np.linalg.solve(system, np.eye(size + 3)[0])[:, :size]

@@ -9,7 +9,7 @@ from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from heligrav.gravity.gridding import Array
+from heligrav.gravity.arrays import Array
 from heligrav.office.production import Day
 from heligrav.office.repeats import (
     GRAVITY,

@@ -2,9 +2,11 @@ import numpy as np
 import pytest
 from scipy.interpolate import RBFInterpolator
 from scipy.ndimage import map_coordinates
+from scipy.spatial import Delaunay, KDTree
 
 from heligrav.gravity.coverage import blanking_distance, typical_spacing, within_reach
 from heligrav.gravity.gridding import merge_close, minimum_curvature
+from heligrav.gravity.triangles import delaunay
 
 
 def lattice(columns, rows, step_x, step_y):
@@ -12,8 +14,9 @@ def lattice(columns, rows, step_x, step_y):
 
 
 def rough(seed=0):
+    """Off the nodes, and with no close pair, which would be held loosely."""
     random = np.random.default_rng(seed)
-    points = lattice(12, 9, 8, 8) + random.uniform(1, 6, (108, 2))
+    points = lattice(12, 9, 8, 8) + random.uniform(1.25, 5.75, (108, 2))
     return points, random.normal(size=108)
 
 
@@ -58,6 +61,43 @@ def test_repeats_are_averaged_even_across_a_cell_boundary():
     points = np.array([[3.49, 2], [3.51, 2], [9, 9], [9, 9], [9, 9], [20, 1]])
     merged, values = merge_close(points, np.array([1.0, 3, 4, 5, 9, 7]))
     assert np.column_stack([merged, values]) == pytest.approx(np.array([[3.5, 2, 2], [9, 9, 6], [20, 1, 7]]))
+
+
+def test_a_chain_of_close_points_is_one():
+    chain = np.array([[9.6, 9.4], [9.4, 9.4], [9.4, 9.6], [9.6, 9.8], [20, 1]])
+    assert merge_close(chain, np.arange(5.0))[1].tolist() == [1.5, 4]
+
+
+def layouts():
+    random = np.random.default_rng(4)
+    return {
+        "scatter": random.uniform(0, 100, (800, 2)),
+        "traverses": lattice(5, 200, 400, 5) + random.normal(0, 1, (1000, 2)),
+        "infill and far blocks": np.vstack([random.normal(at, at / 9, (200, 2)) for at in (1, 30, 9000)]),
+        "three points": np.array([[0, 0], [900, 0], [400, 0.6]]),
+    }
+
+
+@pytest.mark.parametrize("points", layouts().values(), ids=layouts())
+def test_the_triangles_are_those_of_qhull(points):
+    triangles, inner = delaunay(points)
+    mesh = Delaunay(points)
+    ours = dict(zip(map(frozenset, triangles.tolist()), inner, strict=True))
+    assert len(ours) == len(triangles)
+    theirs = zip(map(frozenset, mesh.simplices.tolist()), (mesh.neighbors >= 0).all(axis=1), strict=True)
+    assert ours == dict(theirs)
+
+
+def test_a_square_pattern_gives_two_triangles_to_a_square_though_its_corners_tie():
+    triangles, inner = delaunay(lattice(30, 20, 4, 4))
+    assert (len(triangles), len(triangles) - inner.sum()) in [(2 * 29 * 19, n) for n in range(92, 97)]
+
+
+@pytest.mark.parametrize("reach", [0.4, 5, 13.3, 500])
+def test_nodes_within_reach_are_those_that_scipy_finds(reach):
+    points = np.random.default_rng(5).uniform(0, 90, (25, 2))
+    distances, _ = KDTree(points).query(np.indices((75, 101))[::-1].transpose(1, 2, 0))
+    assert (within_reach(points, (75, 101), reach) == (distances <= reach)).all()
 
 
 def test_spacing_is_the_side_of_the_pattern_or_the_gap_between_traverses():

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from heligrav.gravity.gridding import Array
+from heligrav.gravity.arrays import Array
 
 
 class Region(NamedTuple):

@@ -7,9 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from heligrav.errors import InputError
+from heligrav.gravity.arrays import Array
 from heligrav.gravity.coverage import blanking_distance, typical_spacing, within_reach
 from heligrav.gravity.derivatives import horizontal_derivative, tilt_angle_deg, vertical_derivative
-from heligrav.gravity.gridding import Array, breadth, merge_close, minimum_curvature
+from heligrav.gravity.gridding import breadth, merge_close, minimum_curvature
 from heligrav.office.grids.grid import Grid, Region
 
 MAX_NODES = 16_000_000

@@ -7,8 +7,8 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from heligrav.errors import InputError
+from heligrav.gravity.arrays import Array
 from heligrav.gravity.coverage import blanking_distance, typical_spacing
-from heligrav.gravity.gridding import Array
 from heligrav.office.grids.grid import Grid, Region
 from heligrav.office.grids.surface import (
     Surface,

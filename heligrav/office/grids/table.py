@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from heligrav.errors import InputError
-from heligrav.gravity.gridding import Array
+from heligrav.gravity.arrays import Array
 from heligrav.office.grids.grid import Region
 from heligrav.survey.places import check_grid, locator
 from heligrav.survey.projection import projection, utm_crs

@@ -8,7 +8,7 @@ from matplotlib.colors import LinearSegmentedColormap
 from numpy.typing import NDArray
 from scipy import ndimage
 
-from heligrav.gravity.gridding import Array
+from heligrav.gravity.arrays import Array
 from heligrav.office.grids.grid import Grid
 
 # The blue-to-magenta order in which geophysicists read potential fields.

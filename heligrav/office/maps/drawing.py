@@ -7,7 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from heligrav.gravity.gridding import Array
+from heligrav.gravity.arrays import Array
 from heligrav.office.grids.grid import Grid
 from heligrav.office.maps.colours import COLOURS, is_level, picture, value_at
 

@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from heligrav.gravity.gridding import Array
+from heligrav.gravity.arrays import Array
 from heligrav.office.grids.grid import Region
 from heligrav.survey.projection import Projection
 

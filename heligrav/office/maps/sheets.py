@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 from matplotlib.ticker import MaxNLocator
 
-from heligrav.gravity.gridding import Array
+from heligrav.gravity.arrays import Array
 from heligrav.office.grids.grid import Grid, Region
 from heligrav.office.grids.survey import SurveyGrids, station_points
 from heligrav.office.maps.colours import is_level

@@ -8,8 +8,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 
+from heligrav.gravity.arrays import Array
 from heligrav.gravity.geodesy import Located
-from heligrav.gravity.gridding import Array
 from heligrav.office import plots
 from heligrav.office.grids.grid import Region
 from heligrav.office.grids.survey import station_points, survey_grids
