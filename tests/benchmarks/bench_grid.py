@@ -9,10 +9,11 @@ from tempfile import TemporaryDirectory
 
 import numpy as np
 import rasterio
+from scipy.ndimage import map_coordinates
 
 from heligrav.gravity.derivatives import vertical_derivative
 from heligrav.office.grids.surface import fit_surface
-from tests.benchmarks.report import figure
+from tests.benchmarks.report import figure, remark
 from tests.conftest import SHARED
 from tests.office.grids.fields import SOUTH, WEST, basin_gu, read_fsf, scatter, sphere, write_table
 
@@ -20,41 +21,49 @@ REGION = f"{WEST:.0f}/{WEST + 40_000:.0f}/{SOUTH:.0f}/{SOUTH + 40_000:.0f}"
 FINE_CELL_M = 40_000 / 1268  # 1,269 nodes a side: ten times as many as 401
 
 
-def best_s(work):
-    times = []
-    for _ in range(3):
+def best_s(*works, turns=3):
+    """They take turns, so that a slow spell of the machine falls on all alike."""
+
+    def timed_s(work):
         start = time.perf_counter()
         work()
-        times.append(time.perf_counter() - start)
-    return min(times)
+        return time.perf_counter() - start
+
+    return np.min([list(map(timed_s, works)) for _ in range(turns)], axis=0)
 
 
 def run(folder, *command):
     return subprocess.run(command, cwd=folder, capture_output=True, text=True, check=True).stdout
 
 
-def command_s(folder, cell_m):
+def command(folder, cell_m):
     options = f"in.csv --value bouguer_gu --cell {cell_m} --crs EPSG:28352 -o ours.tif".split()
-    return best_s(lambda: run(folder, sys.executable, "-m", "heligrav", "grid", *options))
+    return lambda: run(folder, sys.executable, "-m", "heligrav", "grid", *options)
 
 
-def errors_gu(eastings, northings, values):
-    error = values - basin_gu(eastings, northings)
-    return np.sqrt(np.mean(error**2)), np.abs(error).max()
+def errors_gu(nodes, points, data):
+    """Of a grid whose first row is its northern one: from the field, rms and at worst, and from the data."""
+    rows, columns = np.indices(nodes.shape)
+    error = nodes - basin_gu(WEST + 100 * columns, SOUTH + 40_000 - 100 * rows)
+    places = (SOUTH + 40_000 - points[:, 1]) / 100, (points[:, 0] - WEST) / 100
+    misfit = map_coordinates(nodes, places, mode="nearest") - data
+    return np.sqrt(np.mean(error**2)), np.abs(error).max(), np.sqrt(np.mean(misfit**2))
 
 
-def against_gmt(folder, kind, ours_s):
+def against_gmt(folder, kind, points, data):
     name = f"Grid 2,000 {kind} points to 401 by 401"
     if not shutil.which("gmt"):
         print(f"{name}: not compared, since gmt is not installed.", file=sys.stderr)
         return
+    surface = f"gmt surface in.csv -h1 -R{REGION} -I100 -T0 -Ggmt.nc".split()
+    ours_s, gmt_s = best_s(command(folder, 100), lambda: run(folder, *surface), turns=9)
     with rasterio.open(folder / "ours.tif") as raster:
-        rows, columns = np.indices(raster.shape).reshape(2, -1)
-        ours = errors_gu(*np.array(raster.xy(rows, columns)), raster.read(1).ravel())
-    gmt_s = best_s(lambda: run(folder, *f"gmt surface in.csv -h1 -R{REGION} -I100 -T0 -Ggmt.nc".split()))
-    theirs = errors_gu(*np.loadtxt(run(folder, "gmt", "grd2xyz", "gmt.nc").splitlines()).T)
+        ours = errors_gu(raster.read(1).astype(float), points, data)
+    nodes = np.loadtxt(run(folder, "gmt", "grd2xyz", "gmt.nc").splitlines())[:, 2].reshape(401, 401)
+    theirs = errors_gu(nodes, points, data)
     shown = "{:.3f} gu rms, {:.2f} at worst".format
     figure(f"{name}: error", shown(*ours), f"gmt surface {shown(*theirs)}", "no larger", ours[0] <= theirs[0])
+    remark(f"{name}: departure from the data", f"{ours[2]:.3f} gu rms", f"gmt surface {theirs[2]:.3f} gu rms")
     figure(
         f"{name}: whole command",
         f"{ours_s:.2f} s",
@@ -97,14 +106,13 @@ def main():
         noise_gu = np.random.default_rng(2).normal(0, 0.5, len(values))
         for kind, data in (("exact", values), ("noisy (0.5 gu)", values + noise_gu)):
             write_table(folder / "in.csv", points, data)
-            ours_s = command_s(folder, 100)
-            against_gmt(folder, kind, ours_s)
-        growth("whole command", ours_s, command_s(folder, FINE_CELL_M))
+            against_gmt(folder, kind, points, data)
+        growth("whole command", *best_s(command(folder, 100), command(folder, FINE_CELL_M)))
 
-    def fit_s(cell_m):
-        return best_s(lambda: fit_surface(points, values, cell_m, "EPSG:28352", "Bouguer"))
+    def fit(cell_m):
+        return lambda: fit_surface(points, values, cell_m, "EPSG:28352", "Bouguer")
 
-    growth("gridding alone", fit_s(100), fit_s(FINE_CELL_M))
+    growth("gridding alone", *best_s(fit(100), fit(FINE_CELL_M)))
     derivatives()
 
 

@@ -2,17 +2,17 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from html import escape
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
-from xml.sax.saxutils import escape
 
 import numpy as np
-import rasterio
-from rasterio.crs import CRS
 
 from heligrav.errors import InputError
 from heligrav.office.grids.grid import Grid
+from heligrav.office.grids.plain import ers_header, geotiff
+from heligrav.survey.projection import projection
 
 GEOTIFF_ENDINGS = (".tif", ".tiff")
 GRID_ENDINGS = (".ers", *GEOTIFF_ENDINGS)
@@ -35,22 +35,32 @@ def write_grid(grid: Grid, path: Path) -> None:
         if file.is_dir():
             raise InputError("the grid needs this name, but it is a folder. Choose another.", file)
     null = NULL if np.nanmin(grid.values, initial=0) > NULL + 1 else _FAR_NULL
-    with new_raster(grid, path, count=1, dtype="float32", nodata=null) as raster:
-        raster.write(np.nan_to_num(grid.values, nan=null).astype(np.float32), 1)
-        if raster.driver == "GTiff":
-            raster.descriptions, raster.units = (grid.name,), (grid.unit,)
+    cells, system = np.where(np.isnan(grid.values), null, grid.values).astype("<f4"), projection(grid.crs)
+    if system.epsg is None or system.unit_m != 1:
+        with new_raster(grid, path, count=1, dtype="float32", nodata=null) as raster:
+            raster.write(cells, 1)
+            if raster.driver == "GTiff":
+                raster.descriptions, raster.units = (grid.name,), (grid.unit,)
+        return
+    with _draft(path) as draft:
+        if path.suffix.lower() == ".ers":
+            draft.write_text(ers_header(grid, path.name, system.epsg, null), "utf-8", "replace")
+            draft.with_suffix("").write_bytes(cells.tobytes())
+        else:
+            draft.write_bytes(geotiff(grid, cells.tobytes(), system.epsg, null))
 
 
 @contextmanager
 def new_raster(grid: Grid, path: Path, **profile: Any) -> Iterator[Any]:
-    """An open raster that lies where the grid does. It takes its name only once it is complete."""
-    crs = CRS.from_user_input(f"EPSG:{grid.crs}" if grid.crs.isdecimal() else grid.crs)
+    """An open raster that lies where the grid does."""
+    import rasterio
+
+    crs = rasterio.CRS.from_user_input(f"EPSG:{grid.crs}" if grid.crs.isdecimal() else grid.crs)
     ers = path.suffix.lower() == ".ers"
     code = crs.to_epsg(confidence_threshold=90)
     if not ers:
         profile |= {"driver": "GTiff", "compress": "deflate"}
     elif code:
-        # ER Mapper's names, such as MGA52, need a dictionary that some builds of GDAL lack. Codes do not.
         profile |= {"driver": "ERS", "proj": f"EPSG:{code}", "datum": f"EPSG:{code}"}
     else:
         profile |= {"driver": "ERS"}
@@ -59,9 +69,7 @@ def new_raster(grid: Grid, path: Path, **profile: Any) -> Iterator[Any]:
         np.array([grid.cell_m, grid.extent.west, grid.extent.north]) / crs.linear_units_factor[1]
     )
     place = rasterio.Affine(cell, 0, west, 0, -cell, north)
-    path.parent.mkdir(parents=True, exist_ok=True)
-    with TemporaryDirectory(dir=path.parent, prefix=".heligrav-") as folder:
-        draft = Path(folder).absolute() / path.name
+    with _draft(path) as draft:
         with rasterio.open(
             draft, "w", width=columns, height=rows, crs=crs, transform=place, **profile
         ) as raster:
@@ -69,8 +77,17 @@ def new_raster(grid: Grid, path: Path, **profile: Any) -> Iterator[Any]:
         if ers and not code:
             # The header has no room for a projection's parameters; GDAL looks for them here.
             _sidecar(draft).write_text(
-                f"<PAMDataset><SRS>{escape(crs.to_wkt())}</SRS></PAMDataset>\n", "utf-8"
+                f"<PAMDataset><SRS>{escape(crs.to_wkt(), quote=False)}</SRS></PAMDataset>\n", "utf-8"
             )
+
+
+@contextmanager
+def _draft(path: Path) -> Iterator[Path]:
+    """Where to write a raster. Its files take their names only once it is complete."""
+    path.parent.mkdir(parents=True, exist_ok=True)
+    with TemporaryDirectory(dir=path.parent, prefix=".heligrav-") as folder:
+        draft = Path(folder).absolute() / path.name
+        yield draft
         # An older grid's statistics and projection would be taken for this one's.
         _sidecar(path).unlink(missing_ok=True)
         for file in sorted(draft.parent.iterdir()):

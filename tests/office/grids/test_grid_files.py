@@ -1,7 +1,10 @@
+from dataclasses import replace
+
 import numpy as np
 import pyproj
 import pytest
 import rasterio
+from PIL import Image
 
 from heligrav.errors import InputError
 from heligrav.office.grids.files import write_grid
@@ -45,6 +48,17 @@ def test_an_image_covers_the_grids_ground_and_is_clear_where_blank(tmp_path):
     red, _, blue, alpha = gdal_values(path, 500_000, 7_000_000)
     assert blue > 2 * red and alpha == 255  # the lowest node
     assert gdal_values(path, 500_000, 6_999_500)[3] == 0
+
+
+@pytest.mark.parametrize("crs", ["EPSG:28352", "28352", "EPSG:28352+5711", LOCAL])
+def test_a_geotiff_keeps_its_values_name_and_unit_whatever_they_hold(tmp_path, crs):
+    grid = replace(small(crs), values=small().values - 1e6, name='Δg <"a" &amp; b>', unit="µm/s²")
+    write_grid(grid, tmp_path / "grid.tif")
+    with rasterio.open(tmp_path / "grid.tif") as raster:
+        assert (raster.descriptions, raster.units) == ((grid.name,), (grid.unit,))
+        np.testing.assert_array_equal(raster.read(1, masked=True).filled(np.nan), grid.values)
+    with Image.open(tmp_path / "grid.tif") as image:
+        assert image.getpixel((3, 1)) == 7 - 1e6
 
 
 def test_a_crs_in_feet_is_written_in_feet(tmp_path):
