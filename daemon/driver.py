@@ -2,6 +2,7 @@
 
 import socket
 import time
+from collections import defaultdict
 from contextlib import suppress
 from pathlib import Path
 
@@ -213,15 +214,17 @@ class _Cues:
 def _meter_channel(survey: Survey) -> MeterChannel:
     """A channel that knows every reading so far, and the last header on this port."""
     start = shift_starts(survey.raw_path)[-1]
-    known: list[tuple[str, float]] = []
+    known: dict[str, set[float]] = defaultdict(set)
     header, after = None, START
     # This shift's readings come from the spool, so that one torn from it is taken from the next dump.
     with suppress(InputError), Store(survey.database_path) as store:
-        known, header = store.reading_identities(start.stamp), store.last_live_header()
+        for meter, clock_s in store.reading_identities(start.stamp):
+            known[meter].add(clock_s)
+        header = store.last_live_header()
         after = min(start.cursors.get(METER, START), store.cursors().get(METER, START))
     for message, _ in read_stream(survey.raw_path, METER, after):
         if message["topic"] == "reading":
-            known.append((message["meter"], message["clock_s"]))
+            known[message["meter"]].add(message["clock_s"])
         elif message["topic"] == "header":
             header = header_of(message)
     return MeterChannel(METER, survey.settings, known, header)

@@ -1,6 +1,7 @@
 """What the earlier shifts boil down to, and the form in which the cache keeps it."""
 
 import hashlib
+import io
 from collections.abc import Mapping, Sequence
 from math import inf
 from pathlib import Path
@@ -46,8 +47,10 @@ class Stock(NamedTuple):
         """None if it is damaged."""
         if not cls.is_sound(packed):
             return None
-        visits, others, *rest = msgpack.unpackb(packed[_CHECK_BYTES:], use_list=False)
-        return cls(list(map(Visit._make, visits)), list(map(Visit._make, others)), *rest)
+        unpacker = msgpack.Unpacker(io.BytesIO(packed), use_list=False)
+        unpacker.read_bytes(_CHECK_BYTES)
+        unpacker.read_array_header()
+        return cls(_visits(unpacker), _visits(unpacker), *unpacker)
 
     @classmethod
     def read(cls, path: Path) -> "Stock | None":
@@ -55,3 +58,13 @@ class Stock(NamedTuple):
             return cls.unpacked(path.read_bytes())
         except OSError:
             return None
+
+
+def _visits(unpacker: msgpack.Unpacker) -> list[Visit]:
+    """One at a time, each sharing the values that it repeats, since two services hold them all day."""
+    visits: list[Visit] = []
+    before = Visit("", 0.0, 0.0, 0.0)
+    for _ in range(unpacker.read_array_header()):
+        pairs = zip(unpacker.unpack(), before, strict=True)
+        visits.append(before := Visit._make([old if new == old else new for new, old in pairs]))
+    return visits

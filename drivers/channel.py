@@ -4,8 +4,8 @@ Its events are the raw record, so feeding them again gives the same result.
 """
 
 import re
-from collections import deque
-from collections.abc import Iterable, Sequence
+from collections import defaultdict, deque
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from heligrav.drivers.decoder import Decoded, Decoder
@@ -109,12 +109,12 @@ class MeterChannel(Channel):
         self,
         name: str,
         settings: Settings,
-        known: Iterable[tuple[str, float]] = (),
+        known: Mapping[str, set[float]] | None = None,
         header: MeterHeader | None = None,
     ) -> None:
         super().__init__(name)
         self.decoder = MeterDecoder(settings.meter.serial, header)
-        self._known = set(known)
+        self._clocks_s = defaultdict(set, known or {})  # of the known readings, by meter
         self._repeats = 0  # since the last new reading
         self._bytes_diagnosed: deque[int] = deque(maxlen=_QUIET_DIAGNOSES)
 
@@ -142,10 +142,10 @@ class MeterChannel(Channel):
         for record in decoded:
             if not isinstance(record, Reading):
                 told.append(record)
-            elif (record.meter, record.clock_s) in self._known:
+            elif record.clock_s in self._clocks_s[record.meter]:
                 self._repeats += 1
             else:
-                self._known.add((record.meter, record.clock_s))
+                self._clocks_s[record.meter].add(record.clock_s)
                 told.append(NewReading(record, single=alone and not self._repeats))
                 self._repeats = 0
         return told

@@ -115,9 +115,9 @@ class Store:
             for row in self.connection.execute(sql, (before_stamp, from_stamp))
         ]
 
-    def reading_identities(self, before_stamp: int) -> list[tuple[str, float]]:
+    def reading_identities(self, before_stamp: int) -> Iterator[tuple[str, float]]:
         sql = "SELECT meter, clock_s FROM readings WHERE ifnull(stamp, 0) < ?"
-        return self.connection.execute(sql, (before_stamp,)).fetchall()
+        return self.connection.execute(sql, (before_stamp,))
 
     def last_live_header(self) -> MeterHeader | None:
         sql = "SELECT meter, model, fields FROM meter_headers WHERE stamp ORDER BY stamp DESC, rowid DESC"
