@@ -13,6 +13,7 @@ from heligrav.daemon.stamps import PER_BOOT, uptime_us
 from heligrav.survey.folder import Survey
 
 _LOOK_S = 1.0  # the last message before a lull leaves no gap to notice, so the spools are looked at too
+_FRESH_US = 2000
 _NOW = int(zmq.NOBLOCK)
 
 
@@ -45,14 +46,13 @@ class Follower:
 
     def take(self) -> Iterator[Message]:
         """Whatever has arrived, without waiting. `cursors` already count each message as it is given."""
-        while payload := self._early():
-            yield from self._in_order(msgpack.unpackb(payload), len(payload))
         if time.monotonic() - self._looked_s >= _LOOK_S:
             yield from self.catch_up()
         while True:
             try:
                 self.socket.recv(_NOW)
             except zmq.Again:
+                yield from self._take_early()
                 return
             payload = self.socket.recv()
             message = msgpack.unpackb(payload)
@@ -83,6 +83,14 @@ class Follower:
 
     def close(self) -> None:
         self.socket.close()
+
+    def _take_early(self) -> Iterator[Message]:
+        while payload := self._early():
+            message = msgpack.unpackb(payload)
+            if uptime_us() - message["stamp"] % PER_BOOT > _FRESH_US:
+                # This process was held up, so older messages may still be on their way through the bus.
+                yield from self.catch_up()
+            yield from self._in_order(message, len(payload))
 
     def _behind_on_others(self, stream: str) -> bool:
         return any(

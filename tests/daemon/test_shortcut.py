@@ -1,12 +1,14 @@
 """The checker judges a reading while its driver syncs it, yet says nothing until it is on the disk."""
 
+import signal
 import socket
 
 import pytest
 
-from heligrav.daemon.stamps import PER_BOOT
+from heligrav.daemon.stamps import PER_BOOT, uptime_us
 from heligrav.survey.locks import runtime_folder
-from tests.daemon.crew import Crew, rig_for, small_flight
+from tests.daemon.crew import Crew, kill, restart_driver, rig_for, small_flight
+from tests.rig import wait_until
 
 FLIGHT = small_flight(stations=2)
 
@@ -40,6 +42,22 @@ def test_no_verdict_is_given_before_its_reading_is_synced(tmp_path, sync_s):
         synced_us = min(int(ended_us) for _, size, ended_us in syncs if int(size) > reading["at"])
         assert synced_us <= verdict["stamp"] % PER_BOOT
     assert sync_s < 0.1 or "checker" in [who for who, _, _ in syncs]
+
+
+def test_a_reading_does_not_overtake_the_fixes_that_wait_for_a_stalled_checker(tmp_path):
+    with rig_for(FLIGHT, tmp_path / "survey") as rig:
+        crew = Crew(rig, FLIGHT)
+        crew.fly(3)
+        kill(rig, "checker", signal.SIGSTOP)
+        for name in FLIGHT.spec.receiver_names:  # a new run's file is one that the checker has never seen
+            restart_driver(rig, name)
+        crew.send_fixes()
+        reading = crew.send_reading()
+        sent_us = rig.expect("reading", clock_s=reading.clock_s)["stamp"] % PER_BOOT
+        wait_until(lambda: uptime_us() > sent_us + 10_000, "the stall to outlast the reading")
+        kill(rig, "checker", signal.SIGCONT)
+        verdict = crew.await_verdict(reading)
+    assert verdict["time"] == pytest.approx(FLIGHT.arrivals_s[3], abs=6)
 
 
 def test_verdicts_go_on_when_the_shortcut_leads_nowhere(tmp_path):
