@@ -27,7 +27,7 @@ from heligrav.survey.locks import is_locked, runtime_folder, try_lock
 _START_S = 60.0
 _STOP_S = 30.0
 _ORPHAN_S = 3.0  # the children of a supervisor that was killed take this long to notice
-_LONGEST_REST_S = 5.0
+_SHORTEST_REST_S, _LONGEST_REST_S = 0.2, 5.0
 _STALLED_S = 3.0
 _BAD_INPUT = 2
 
@@ -73,12 +73,11 @@ class _Child:
         self.heard_s = time.monotonic()
 
     def rest(self) -> None:
-        """At once after a service that was working, and more slowly for one that cannot start."""
-        self._rest_s = (
-            0.0
-            if self.ready and self.process.returncode < 0
-            else min(2 * self._rest_s + 0.2, _LONGEST_REST_S)
-        )
+        """Next to none for a service that was killed, and ever longer for one that fails by itself."""
+        if self.process.returncode < 0:
+            self._rest_s = 0.0 if self.ready else _SHORTEST_REST_S
+        else:
+            self._rest_s = min(2 * self._rest_s + _SHORTEST_REST_S, _LONGEST_REST_S)
         self.restart_s = time.monotonic() + self._rest_s
 
 

@@ -50,8 +50,10 @@ def main(seed=1):
         soaked = fly(flight, Path(scratch, "soaked"), victims, random)
     print(f"killed: {dict(Counter(victims))}", file=sys.stderr)
     for table, rows in soaked.items():
-        differing = len(set(rows) ^ set(calm[table]))
-        measured = f"{len(rows):,}, of which {differing} differ"
+        differing = set(rows) ^ set(calm[table])
+        for row in differing:
+            print(f"only {'after kills' if row in rows else 'when calm'}: {row}", file=sys.stderr)
+        measured = f"{len(rows):,}, of which {len(differing)} differ"
         name = f"{table} after {KILLS} random kills"
         figure(name, measured, f"calm run {len(calm[table]):,}", "the same", rows == calm[table])
 

@@ -55,6 +55,14 @@ def test_killing_any_service_or_all_of_them_changes_nothing(calm, tmp_path):
     assert count(rig, "raw") == sum(message["topic"] == "raw" for message, _ in read_all(rig.survey.raw_path))
 
 
+def test_a_service_killed_again_and_again_as_it_starts_is_back_before_it_is_missed(tmp_path):
+    with rig_for(FLIGHT, tmp_path / "survey") as rig:
+        for _ in range(9):
+            kill(rig, "bus")
+        Crew(rig, FLIGHT).fly(1)
+    assert not count(rig, "links", "state = 'stopped'")
+
+
 def test_torn_tails_and_a_driver_that_was_down_are_made_good_by_the_next_dump(calm, tmp_path):
     with rig_for(FLIGHT, tmp_path / "survey") as rig:
         crew = Crew(rig, FLIGHT)
