@@ -77,6 +77,11 @@ def test_a_replay_shows_progress_and_keeps_nothing_when_it_is_stopped(tmp_path):
     assert not list(tmp_path.iterdir())
 
 
+@pytest.mark.parametrize("words", [("doctor", "--seconds"), ("calibrate", "--scale")])
+def test_nan_is_not_within_an_options_range(survey, heligrav, words):
+    assert "must be a number" in heligrav(*words, "nan", survey, status=2).stderr
+
+
 def test_an_example_in_the_help_is_one_line_that_can_be_copied(heligrav):
     example = next(line for line in heligrav("grid", "-h").stdout.splitlines() if "Example" in line)
     assert shlex.split(example)[-2:] == ["-o", "bouguer.ers"]

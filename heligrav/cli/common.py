@@ -5,6 +5,7 @@ import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from itertools import chain, islice
+from math import isnan
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, TextIO
 
@@ -22,6 +23,13 @@ SurveyFolder = Annotated[Path, typer.Argument(metavar="DIR", help="The survey's 
 AsCsv = Annotated[bool, typer.Option("--csv", help="Print CSV even on a terminal.")]
 
 _ROWS_THAT_SET_WIDTHS = 2000
+
+
+def a_number(value: float | None) -> float | None:
+    """For an option with `min` and `max`, which let "nan" through."""
+    if value is not None and isnan(value):
+        raise typer.BadParameter("it must be a number.")
+    return value
 
 
 @contextmanager

@@ -2,7 +2,7 @@ from typing import Annotated
 
 import typer
 
-from heligrav.cli.common import NIGHT, AsCsv, print_table, progress, tell
+from heligrav.cli.common import NIGHT, AsCsv, a_number, print_table, progress, tell
 from heligrav.cli.known import Known, Source, known_mgal
 
 PANEL = NIGHT
@@ -13,7 +13,13 @@ def command(
     known: Known = None,
     scale: Annotated[
         float,
-        typer.Option(min=0.5, max=2, metavar="FACTOR", help="The scale that a table's values already hold."),
+        typer.Option(
+            min=0.5,
+            max=2,
+            callback=a_number,
+            metavar="FACTOR",
+            help="The scale that a table's values already hold.",
+        ),
     ] = 1.0,
     tilt: Annotated[bool, typer.Option("--tilt", help="Check the tilt constants from a tilt test.")] = False,
     drift: Annotated[

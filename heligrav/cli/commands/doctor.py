@@ -2,7 +2,7 @@ from typing import Annotated
 
 import typer
 
-from heligrav.cli.common import FIELD, SurveyFolder, printing_to, tell
+from heligrav.cli.common import FIELD, SurveyFolder, a_number, printing_to, tell
 
 PANEL = FIELD
 
@@ -10,7 +10,14 @@ PANEL = FIELD
 def command(
     folder: SurveyFolder,
     seconds: Annotated[
-        float, typer.Option(metavar="S", min=0.1, max=3600, help="How long to wait for a silent instrument.")
+        float,
+        typer.Option(
+            metavar="S",
+            min=0.1,
+            max=3600,
+            callback=a_number,
+            help="How long to wait for a silent instrument.",
+        ),
     ] = 12,
     speak: Annotated[bool, typer.Option("--speak", help="Say a few words in the headset.")] = False,
 ) -> None:

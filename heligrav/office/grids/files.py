@@ -23,6 +23,8 @@ _FAR_NULL = -1e32  # for a grid whose values reach the usual one
 def grid_files(path: Path) -> list[Path]:
     """The files that a grid of this name takes: ER Mapper keeps the values beside the header."""
     if path.suffix.lower() == ".ers":
+        if "\\" in path.name:
+            raise InputError("an ER Mapper grid's name cannot hold a backslash. Choose another.", path)
         return [path, path.with_suffix("")]
     if path.suffix.lower() in GEOTIFF_ENDINGS:
         return [path]

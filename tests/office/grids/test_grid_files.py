@@ -79,3 +79,5 @@ def test_names_that_cannot_be_used_are_refused(tmp_path):
         write_grid(small(), tmp_path / "survey.ers")
     with pytest.raises(InputError, match="must end in"):
         write_grid(small(), tmp_path / "grid.png")
+    with pytest.raises(InputError, match="backslash"):
+        write_grid(small(), tmp_path / "out\\grid.ers")
