@@ -13,6 +13,7 @@ from heligrav.daemon.history import History
 from heligrav.daemon.stock import Stock
 from heligrav.errors import InputError
 from heligrav.gravity.anomalies import bouguer_anomaly_gu
+from heligrav.survey.fieldbook import TYPED
 from heligrav.survey.folder import Survey
 from heligrav.survey.ground import Ground
 from heligrav.survey.loops import Past
@@ -30,7 +31,7 @@ _WITHOUT_BEARING = ("acknowledge", "shelve", "note", "skip")  # on any reading
 
 
 def boil_down(survey: Survey, before_stamp: int, kept: Stock | None = None) -> Stock:
-    """The same with or without `kept`, which only saves time."""
+    """`kept` saves time. The new shift is then reduced against the past, as the checker reduced it live."""
     with Store(survey.database_path) as store:
         reduction = kept and _reduce_since(survey, store, kept, before_stamp)
         if not (kept and reduction):
@@ -46,7 +47,7 @@ def boil_down(survey: Survey, before_stamp: int, kept: Stock | None = None) -> S
         if loop.closure_gu is not None:
             closures.setdefault(loop.start.meter, []).append((loop.closure_gu, loop.hours))
     suspects = _suspects(reduction.ground, kept.others, visits, set(believed))
-    until_s = max([kept.until_s, *_times_s(reduction)])
+    until_s = inf if _lacks_a_meter(reduction) else max([kept.until_s, *_times_s(reduction)])
     skipped = reduction.book.skipped
     return Stock(visits, kept.others, believed, suspects, closures, skipped, until_s, before_stamp)
 
@@ -63,7 +64,15 @@ def _reduce_since(survey: Survey, store: Store, kept: Stock, before_stamp: int) 
     new = {*(key for o in reduction.observations for key in o.keys), *(edit.id for edit in new_edits)}
     rested_s = kept.until_s + ground.limits.shift_gap_h * HOUR_S
     apart = min(_times_s(reduction), default=inf) > rested_s
-    return reduction if apart and not any(_reaches_back(e, new, rested_s) for e in new_edits) else None
+    if not apart or _lacks_a_meter(reduction) or any(_reaches_back(e, new, rested_s) for e in new_edits):
+        return None
+    # A loop with no control hangs from a repeat, perhaps of a station that has no place and so no visit.
+    return reduction if all(loop.opening or loop.closing for loop in reduction.loops) else None
+
+
+def _lacks_a_meter(reduction: Reduction) -> bool:
+    """A keyed-in reading takes its meter from the nearest dumped one, in whatever shift that lies."""
+    return any(not o.meter and o.reading.note == TYPED for o in reduction.observations)
 
 
 def _reaches_back(edit: Edit, new: set[str], rested_s: float) -> bool:

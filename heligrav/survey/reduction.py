@@ -263,7 +263,8 @@ class Reduction:
 
         def unread(place: Place) -> bool:
             # A new number beside a station that has been read is infill, not a slip of the finger.
-            read = place.station in self._landings or place.station in self.past.firsts
+            earlier = self.past.firsts.get(place.station)
+            read = place.station in self._landings or (earlier is not None and earlier.located)
             return other(place) and not (unplanned and read)
 
         on_m = min(near_m, SAME_LANDING_M) if unplanned else near_m

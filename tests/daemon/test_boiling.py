@@ -1,5 +1,6 @@
 """Adding a shift to what is kept gives what reducing the whole survey again would."""
 
+import re
 import shutil
 
 import pytest
@@ -78,6 +79,21 @@ def test_what_is_kept_is_built_on_only_if_nothing_since_reaches_back(flown, tmp_
     assert whole.suspects
     assert whole.believed
     assert flat(quick._replace(others=[])) == pytest.approx(flat(whole), abs=1e-6)
+
+
+def test_a_shift_that_was_only_keyed_in_keeps_its_meter_and_scale(flown, tmp_path):
+    folder = shutil.copytree(flown, tmp_path / "survey")
+    text = re.sub(r"(?m)^serial\s*=.*", "", (folder / "survey.toml").read_text())
+    (folder / "survey.toml").write_text(text.replace("[meter.scale]", '[meter.scale]\n"1" = 1.1'))
+    survey = Survey(folder)
+    keyed_in = [
+        Edit(r.key, arrived_s + 86_400, "reading", station=r.station, value=r.gravity_mgal)
+        for r, arrived_s in zip(DAYS[1].readings, DAYS[1].arrivals_s, strict=True)
+    ]
+    with Writer(survey) as writer, writer.transaction():
+        writer.add_edits([edit._replace(id=f"typed {edit.id}") for edit in keyed_in], stamp=300)
+    quick = boil_down(survey, 400, boil_down(survey, 300))
+    assert {meter: len(loops) for meter, loops in quick.closures.items()} == {NEW.meter: 3}
 
 
 def test_a_damaged_stock_is_not_read(flown):
