@@ -24,7 +24,7 @@ _PAIR = 0.25  # two points are a close pair within this part of the way to the s
 _PAIR_GIVE = 10.0  # enough that a pair's overshoot stays below its own disagreement
 _NEIGHBOURS = 30
 _BATCH = 50  # so that their systems stay in the processor's cache
-_TOLERANCE = 1e-5  # of the data's greatest departure from a plane
+_TOLERANCE = 1e-6  # of the data's greatest departure from a plane
 _MOST_STEPS = 500
 _RIM = 2  # nodes beyond the grid that cubic interpolation reaches
 

@@ -163,7 +163,7 @@ def footprint(folder, seconds=60):
     first, last = sizes_mib[0], sizes_mib[-1]
     figure("memory of all services (PSS), after a shift", f"{first:.0f} MiB", "", "200 MiB", first <= 200)
     figure("and after ten shifts", f"{last:.0f} MiB", "", "200 MiB", last <= 200)
-    remark("growth between them", f"{last - first:.0f} MiB")
+    figure("growth between them", f"{last - first:.0f} MiB", "", "none", last <= first)
     figure("processor, two receivers at 1 Hz", f"{percent:.2f} % of one core", "", "2 %", percent <= 2)
 
 
@@ -217,7 +217,7 @@ def large(folder, starts=5):
     turns = [(first_verdict_s(full, morning), first_verdict_s(empty, morning)) for morning in mornings]
     compare("`run` to a new shift's first verdict", "s", *zip(*turns, strict=True))
     shutil.rmtree(full / "cache")
-    remark("`run` to a checker that answers, with the cache deleted", f"{start_times_s(full)[1]:.1f} s")
+    compare("`run` to a checker that answers, with no cache", "s", start_times_s(full)[1:], empty_loaded_s)
 
 
 if __name__ == "__main__":
