@@ -7,9 +7,8 @@ import gc
 import sys
 from collections.abc import Sequence
 from math import inf
-from pathlib import Path
 
-from heligrav.daemon.history import History
+from heligrav.daemon.history import History, kept_for_shift_before
 from heligrav.daemon.stock import Stock
 from heligrav.errors import InputError
 from heligrav.gravity.anomalies import bouguer_anomaly_gu
@@ -40,7 +39,8 @@ def boil_down(survey: Survey, before_stamp: int, kept: Stock | None = None) -> S
     visits, believed = list(kept.visits), list(kept.believed)
     for o in reduction.occupations:
         if (o.misplaced_m is None or o.overruled) and (visit := o.visit(reduction.ground.home(o.station))):
-            believed += [len(visits)] * o.overruled
+            if o.overruled:
+                believed.append(len(visits))
             visits.append(visit)
     closures = {meter: list(loops) for meter, loops in kept.closures.items()}
     for loop in reduction.loops:
@@ -126,8 +126,8 @@ def _earlier_survey(store: Store, density: float) -> list[Visit]:
 if __name__ == "__main__":
     gc.disable()  # nearly all that it makes is needed to the end
     try:
-        folder, stamp, kept_path = sys.argv[1:]
-        stock = boil_down(Survey(folder), int(stamp), Stock.read(Path(kept_path)))
+        survey, stamp = Survey(sys.argv[1]), int(sys.argv[2])
+        stock = boil_down(survey, stamp, kept_for_shift_before(survey, stamp))
         sys.stdout.buffer.write(stock.packed())
     except InputError as error:
         sys.exit(f"Earlier shifts cannot be used: {error}")

@@ -55,29 +55,41 @@ class History(NamedTuple):
 def load_past(survey: Survey, start: ShiftStart, waiting: Callable[[], object] = lambda: None) -> History:
     """`waiting` is called often while it takes time. A damaged database gives an empty past."""
     gc.collect()  # the shift that has ended is full of cycles, and would be kept beside this one
-    stamps = [*(s.stamp for s in shift_starts(survey.raw_path) if s.number == start.number - 1), start.stamp]
     try:
         _wait_for_logger(survey, start, waiting)
         with Store(survey.database_path) as store:
-            counts = [store.connection.execute(_COUNTS, (stamp,)).fetchone() for stamp in stamps]
+            counts = _counts(store, start.stamp)
             ground = Ground(survey, store.places(SURVEYED), store.counter_steps())
     except InputError as error:
         if error.file != survey.database_path:
             raise
         return History(Ground(survey), Past(), [])
-    paths = [survey.cache_path / f"past-{_digest(survey, counted)}.msgpack" for counted in counts]
-    stock = (_kept_or_made(survey, start, paths, waiting) if any(counts[-1]) else None) or Stock()
+    stock = (_kept_or_made(survey, start, counts, waiting) if any(counts) else None) or Stock()
     return History(ground, stock.past(), stock.trusted())
 
 
 def is_slow_to_load(survey: Survey) -> bool:
     with Store(survey.database_path) as store:
-        return bool(store.connection.execute(_COUNTS, (EVERYTHING,)).fetchone()[0] > _SLOW_READINGS)
+        return bool(_counts(store, EVERYTHING)[0] > _SLOW_READINGS)
 
 
 def prepare_past(survey: Survey) -> None:
     """Does now what the checker would otherwise have to do before its first verdict."""
     load_past(survey, shift_starts(survey.raw_path)[-1])
+
+
+def kept_for_shift_before(survey: Survey, stamp: int) -> Stock | None:
+    """What the cache holds for the shift before the one that begins at this stamp."""
+    earlier = [start.stamp for start in shift_starts(survey.raw_path) if start.stamp < stamp]
+    if not earlier:
+        return None
+    with Store(survey.database_path) as store:
+        return Stock.read(_kept_path(survey, _counts(store, earlier[-1])))
+
+
+def _counts(store: Store, before_stamp: int) -> tuple[int, int, str | None]:
+    counts: tuple[int, int, str | None] = store.connection.execute(_COUNTS, (before_stamp,)).fetchone()
+    return counts
 
 
 def _wait_for_logger(survey: Survey, start: ShiftStart, waiting: Callable[[], object]) -> None:
@@ -91,7 +103,7 @@ def _wait_for_logger(survey: Survey, start: ShiftStart, waiting: Callable[[], ob
         time.sleep(0.05)
 
 
-def _digest(survey: Survey, counts: object) -> str:
+def _kept_path(survey: Survey, counts: object) -> Path:
     names = survey.settings.survey
     lines = [line for line in survey.settings_text.splitlines() if not _NO_BEARING.match(line)]
     digest = hashlib.sha256(repr((__version__, FORM, lines, counts)).encode())
@@ -99,38 +111,35 @@ def _digest(survey: Survey, counts: object) -> str:
         digest.update(survey.path(name).read_bytes())
     if names.geoid:
         digest.update(repr(survey.path(names.geoid).stat().st_mtime_ns).encode())
-    return digest.hexdigest()[:24]
+    return survey.cache_path / f"past-{digest.hexdigest()[:24]}.msgpack"
 
 
 def _kept_or_made(
-    survey: Survey, start: ShiftStart, paths: list[Path], waiting: Callable[[], object]
+    survey: Survey, start: ShiftStart, counts: object, waiting: Callable[[], object]
 ) -> Stock | None:
-    """`paths` are where the stock would be kept for the shift before, and for this one."""
-    while (lock := try_lock(survey.folder, "history")) is None:
+    path = _kept_path(survey, counts)
+    # Whoever holds the lock is making it, and the others need only read it.
+    while not (stock := Stock.read(path)):
+        if lock := try_lock(survey.folder, "history"):
+            with lock:
+                return Stock.read(path) or _keep(_make(survey, start, waiting), path)
         waiting()
         time.sleep(0.02)
-    with lock:
-        packed = b""
-        with suppress(OSError):
-            packed = paths[-1].read_bytes()
-        if not Stock.is_sound(packed):
-            packed = _make(survey, start, paths[0], waiting)
-            _keep(packed, paths[-1])
-    return Stock.unpacked(packed)
+    return stock
 
 
-def _keep(packed: bytes, path: Path) -> None:
+def _keep(packed: bytes, path: Path) -> Stock | None:
     with suppress(OSError):
         path.parent.mkdir(exist_ok=True)
         for old in sorted(path.parent.glob("past-*"), key=lambda p: p.stat().st_mtime)[:-_KEPT_FILES]:
             old.unlink()
         if packed:
             path.write_bytes(packed)
+    return Stock.unpacked(packed)
 
 
-def _make(survey: Survey, start: ShiftStart, kept: Path, waiting: Callable[[], object]) -> bytes:
-    arguments = map(str, (survey.folder, start.stamp, kept))
-    command = [sys.executable, "-P", "-m", "heligrav.daemon.boiling", *arguments]
+def _make(survey: Survey, start: ShiftStart, waiting: Callable[[], object]) -> bytes:
+    command = [sys.executable, "-P", "-m", "heligrav.daemon.boiling", str(survey.folder), str(start.stamp)]
     with subprocess.Popen(command, stdout=subprocess.PIPE) as process:
         while True:
             try:

@@ -9,13 +9,13 @@ import os
 import struct
 import zlib
 from collections.abc import Collection, Iterator, Mapping
-from contextlib import suppress
 from pathlib import Path
 from typing import BinaryIO
 
 import msgpack
 
 from heligrav.daemon.messages import VERSION, Message
+from heligrav.survey import disk
 from heligrav.survey.folder import IMPORTS
 from heligrav.survey.store import check_format
 
@@ -65,16 +65,6 @@ def has_grown(root: Path, stream: str, cursor: Cursor) -> bool:
         return os.stat(f"{root}/{stream}/{cursor[0]:020}.spool").st_size > cursor[1]  # noqa: PTH116
     except OSError:
         return False
-
-
-def sync_run(root: Path, stream: str, run: int) -> None:
-    """Returns once what another process has written to a run is on the disk. Its writer reports faults."""
-    with suppress(OSError):
-        descriptor = os.open(f"{root}/{stream}/{run:020}.spool", os.O_RDONLY)
-        try:
-            os.fdatasync(descriptor)
-        finally:
-            os.close(descriptor)
 
 
 def read_stream(root: Path, stream: str, after: Cursor = START) -> Iterator[tuple[Message, Cursor]]:
@@ -175,9 +165,5 @@ class SpoolWriter:
             self._descriptor = os.open(self._path, os.O_WRONLY | os.O_CREAT | os.O_APPEND, 0o644)
             # A new file survives a power cut only once the folders that name it have been synced.
             for folder in self._path.parents[:3]:
-                descriptor = os.open(folder, os.O_RDONLY)
-                try:
-                    os.fsync(descriptor)
-                finally:
-                    os.close(descriptor)
+                disk.sync(folder)
         return self._descriptor

@@ -38,14 +38,10 @@ class Stock(NamedTuple):
         body: bytes = msgpack.packb(self)
         return hashlib.sha256(body).digest() + body
 
-    @staticmethod
-    def is_sound(packed: bytes) -> bool:
-        return packed[:_CHECK_BYTES] == hashlib.sha256(packed[_CHECK_BYTES:]).digest()
-
     @classmethod
     def unpacked(cls, packed: bytes) -> "Stock | None":
         """None if it is damaged."""
-        if not cls.is_sound(packed):
+        if packed[:_CHECK_BYTES] != hashlib.sha256(packed[_CHECK_BYTES:]).digest():
             return None
         unpacker = msgpack.Unpacker(io.BytesIO(packed), use_list=False)
         unpacker.read_bytes(_CHECK_BYTES)

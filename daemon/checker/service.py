@@ -11,7 +11,8 @@ from heligrav.daemon.monitor import Monitor
 from heligrav.daemon.service import Service
 from heligrav.daemon.shifts import ShiftStart, shift_starts
 from heligrav.daemon.shortcut import CheckerEnd
-from heligrav.daemon.spool import START, Cursor, ends, read_all, read_stream, sync_run
+from heligrav.daemon.spool import START, Cursor, ends, read_all, read_stream, spool_path
+from heligrav.survey import disk
 from heligrav.survey.text import decode_text
 from heligrav.survey.times import DAY_S, GPS_ROLLOVER_S
 
@@ -96,7 +97,8 @@ class _Shift:
     def _see_synced(self, reading: Message) -> None:
         """A reading may come ahead of its driver's own sync, and nothing is said of it until it is safe."""
         if "at" in reading and not self._shortcut.is_synced((reading["run"], reading["at"])):
-            sync_run(self._service.survey.raw_path, reading["stream"], reading["run"])
+            with suppress(OSError):  # the driver reports the disk's faults
+                disk.sync(spool_path(self._service.survey.raw_path, reading["stream"], reading["run"]))
 
     def _record(self, out: list[Outgoing], awaited: bool = False) -> None:
         """The mark goes first: it says how far the inputs had been taken when these things were said."""

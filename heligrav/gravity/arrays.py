@@ -16,7 +16,6 @@ class Tree:
 
     def __init__(self, points: Array) -> None:
         self.points = np.ascontiguousarray(points, dtype=float)
-        self.span = float(np.ptp(points, axis=0).max())
         self._tree = KDTree(self.points)
 
     def nearest(self, places: ArrayLike, count: int) -> tuple[Array, Indices]:

@@ -20,6 +20,7 @@ def delaunay(points: Array) -> tuple[Indices, NDArray[np.bool_]]:
     distances, nearest = Tree(points).nearest(points, 2)
     jog = scatter(2 * count).reshape(-1, 2)
     tree = Tree(points + _JOG * distances[:, 1:] * jog)
+    widest = _WIDEST * float(np.ptp(points, axis=0).max())
     pairs = np.column_stack([np.arange(count), nearest[:, 1]])
     edges = np.vstack([pairs, pairs[:, ::-1]])
     centres = tree.points[edges].mean(axis=1)  # of a circle through each edge that is known to be empty
@@ -27,7 +28,7 @@ def delaunay(points: Array) -> tuple[Indices, NDArray[np.bool_]]:
     while len(edges):
         keys, firsts = np.unique(edges @ (count, 1), return_index=True)
         fresh = firsts[~_among(keys, tried)]
-        apexes, centres = _apexes(tree, edges[fresh], centres[fresh])
+        apexes, centres = _apexes(tree, edges[fresh], centres[fresh], widest)
         found = np.column_stack([edges[fresh], apexes])[apexes >= 0]
         triangles = np.vstack([triangles, found])
         tried = np.sort(np.concatenate([tried, keys, _side_keys(found, count).ravel()]))
@@ -47,13 +48,13 @@ def _among(keys: Indices, ordered: Indices) -> NDArray[np.bool_]:
     return np.asarray(np.searchsorted(ordered, keys, "right") > np.searchsorted(ordered, keys))
 
 
-def _apexes(tree: Tree, edges: Indices, centres: Array) -> tuple[Indices, Array]:
+def _apexes(tree: Tree, edges: Indices, centres: Array, widest: float) -> tuple[Indices, Array]:
     """For each edge, the apex to its left (-1 on the outline), and the centre of that triangle's circle."""
     # As complex numbers, in each edge's own frame: its ends are at ±1, and its circles' centres at i·lift.
     places = tree.points @ (1, 1j)
     middle, half = places[edges].mean(axis=1), (places[edges[:, 1]] - places[edges[:, 0]]) / 2
     empty = ((centres @ (1, 1j) - middle) / half).imag
-    lift, highest = empty + 2 + np.abs(empty), _WIDEST * tree.span / np.abs(half)
+    lift, highest = empty + 2 + np.abs(empty), widest / np.abs(half)
     apexes, sought = np.full(len(edges), -1), np.arange(len(edges))
     while len(sought):
         centre = middle[sought] + 1j * lift[sought] * half[sought]

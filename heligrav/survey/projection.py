@@ -10,9 +10,7 @@ from heligrav.errors import InputError
 from heligrav.gravity.constants import GRS80_A_M
 
 _SAME_DATUM_M = 5.0  # modern datums differ by plate motion, and old ones by far more
-_EPSG_CODE = re.compile(
-    r"(?:EPSG:)?([12]?[0-9]{4}|3[0-2][0-9]{3})", re.IGNORECASE
-)  # GeoTIFF has no room for more
+_EPSG_CODE = re.compile(r"(?:EPSG:)?([0-9]+)", re.IGNORECASE)
 _AMG84_ZONES = range(49, 57)
 _AUSTRALIAN_DATUMS = ("GDA94", "GDA2020", "AGD66", "AGD84")
 

@@ -16,7 +16,7 @@ FLIGHT = small_flight(stations=2)
 WATCHED_DISK = """
 import os, sys, time
 
-def fdatasync(descriptor, real=os.fdatasync):
+def sync(descriptor, real=os.fsync):
     if "/raw/meter/" not in os.readlink(f"/proc/self/fd/{descriptor}"):
         return real(descriptor)
     who, size = sys.argv[1], os.fstat(descriptor).st_size
@@ -26,7 +26,7 @@ def fdatasync(descriptor, real=os.fdatasync):
     with open(os.environ["SYNCS"], "a") as log:
         print(who, size, time.monotonic_ns() // 1000, file=log)
 
-os.fdatasync = fdatasync
+os.fdatasync = os.fsync = sync
 """
 
 

@@ -11,7 +11,7 @@ import numpy as np
 
 from heligrav.errors import InputError
 from heligrav.office.grids.grid import Grid
-from heligrav.office.grids.plain import ers_header, geotiff
+from heligrav.office.grids.plain import EPSG_CODES, ers_header, geotiff
 from heligrav.survey.projection import projection
 
 GEOTIFF_ENDINGS = (".tif", ".tiff")
@@ -38,7 +38,7 @@ def write_grid(grid: Grid, path: Path) -> None:
             raise InputError("the grid needs this name, but it is a folder. Choose another.", file)
     null = NULL if np.nanmin(grid.values, initial=0) > NULL + 1 else _FAR_NULL
     cells, system = np.where(np.isnan(grid.values), null, grid.values).astype("<f4"), projection(grid.crs)
-    if system.epsg is None or system.unit_m != 1:
+    if system.epsg is None or system.epsg not in EPSG_CODES or system.unit_m != 1:
         with new_raster(grid, path, count=1, dtype="float32", nodata=null) as raster:
             raster.write(cells, 1)
             if raster.driver == "GTiff":

@@ -9,6 +9,7 @@ from html import escape
 from heligrav.office.grids.grid import Grid
 from heligrav.survey.cells import printable
 
+EPSG_CODES = range(1024, 32767)  # those that a GeoTIFF key can hold
 _TIFF_HEAD = struct.Struct("<2sHI")
 _TIFF_TYPES = {"s": 2, "H": 3, "I": 4, "d": 12}  # by the letter that `struct` gives each
 _CELL_BYTES = 4
