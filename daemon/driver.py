@@ -12,7 +12,6 @@ from heligrav.daemon.bus.sockets import Socket, receive, subscriber_socket
 from heligrav.daemon.runtime.service import Service
 from heligrav.drivers.channel import (
     DATE,
-    MISSING,
     PAUSE,
     SILENCE,
     STATE,
@@ -30,7 +29,7 @@ from heligrav.storage.stamps import PER_BOOT, PER_S
 from heligrav.storage.store import Store
 from heligrav.storage.thinned import delete_copies
 from heligrav.storage.topics import METER
-from heligrav.survey.bus_records import DATA, LOST, OPENED, NewReading, Outlook, Ping, PortEvent
+from heligrav.survey.bus_records import DATA, LOST, MISSING, OPENED, NewReading, Outlook, Ping, PortEvent
 from heligrav.survey.folder import Survey
 from heligrav.survey.records import Fix, MeterHeader, Noise
 

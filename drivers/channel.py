@@ -12,8 +12,16 @@ from heligrav.drivers.gnss.stream import GnssDecoder
 from heligrav.drivers.meters.stream import MeterDecoder
 from heligrav.survey.bus_records import (
     DATA,
+    GARBLED,
     LOST,
+    MISSING,
+    NO_FIX,
     OPENED,
+    SILENT,
+    SWAPPED,
+    UNDATED,
+    UP,
+    WAITING,
     DumpEnd,
     LinkState,
     MeterStatus,
@@ -31,7 +39,6 @@ SILENCE = "silence"  # and for seconds
 STATE = "state"  # no record has come for too long; the data is the diagnosis
 DATE = "date"  # the data is the shift's clock, for a receiver that sends no date
 
-WAITING, UP, MISSING = "waiting", "up", "missing"
 _GARBLED_BYTES = 300
 _RECENT_BYTES = 1024
 _SENTENCE = re.compile(rb"\$[A-Z]{4,7},[ -~]{10,}\*[0-9A-F]{2}")
@@ -130,13 +137,13 @@ class MeterChannel(Channel):
     def diagnose(self) -> str:
         quiet = self._bytes_diagnosed.count(self.bytes) == _QUIET_DIAGNOSES
         self._bytes_diagnosed.append(self.bytes)
-        if self.state == "swapped" and quiet:  # a receiver never rests, so it has been taken away
+        if self.state == SWAPPED and quiet:  # a receiver never rests, so it has been taken away
             self._recent = b""
             return WAITING
         # Headers and a binary reading's samples are long, but they are not noise.
         if len(self._recent) < _GARBLED_BYTES or self.noise == self._noise_before or self.decoder.dumping:
             return self.state
-        return "swapped" if _SENTENCE.search(self._recent) else "garbled"
+        return SWAPPED if _SENTENCE.search(self._recent) else GARBLED
 
     def status(self) -> Status:
         return super().status()._replace(meter=MeterStatus(self.decoder.dumping, self.decoder.dump_readings))
@@ -183,13 +190,13 @@ class ReceiverChannel(Channel):
         if self.state == MISSING:
             return MISSING
         if self.decoder.undated and self._fix is None:
-            return "undated"
+            return UNDATED
         searching = self._fix is None or (self.decoder.epoch_s or 0.0) > self._fix.time_s
         if sentences > (0 if searching else 2 * self._epochs):
-            return "no-fix"
-        if _FROM_A_METER.search(recent) or (self.state == "swapped" and not recent):
-            return "swapped"
-        return "garbled" if len(recent) >= _GARBLED_BYTES and not sentences else "silent"
+            return NO_FIX
+        if _FROM_A_METER.search(recent) or (self.state == SWAPPED and not recent):
+            return SWAPPED
+        return GARBLED if len(recent) >= _GARBLED_BYTES and not sentences else SILENT
 
     def status(self) -> Status:
         fix = self._fix

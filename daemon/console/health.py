@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from heligrav.storage.topics import CHECKER, METER, REDUCER
-from heligrav.survey.bus_records import Status
+from heligrav.survey.bus_records import GARBLED, MISSING, NO_FIX, SILENT, SWAPPED, UP, WAITING, Status
 from heligrav.survey.settings import Settings
 
 STALE_S = 3.5
@@ -11,12 +11,12 @@ STALE_S = 3.5
 
 _VOICE = "voice"
 _FAULTS = {
-    "missing": "unplugged",
-    "garbled": "garbled",
-    "swapped": "wrong cable",
-    "silent": "silent",
-    "no-fix": "no fix",
-    "waiting": "nothing yet",
+    MISSING: "unplugged",
+    GARBLED: "garbled",
+    SWAPPED: "wrong cable",
+    SILENT: "silent",
+    NO_FIX: "no fix",
+    WAITING: "nothing yet",
 }
 
 
@@ -56,7 +56,7 @@ class Health:
 
     def has_fix(self, now_s: float) -> bool:
         statuses = (self.status(name, now_s) for name in self._receivers)
-        return any(status and status.port and status.port.state == "up" for status in statuses)
+        return any(status and status.port and status.port.state == UP for status in statuses)
 
     def dump_readings(self, now_s: float) -> int | None:
         """How many readings the meter has sent, while it is dumping."""
@@ -96,14 +96,14 @@ class Health:
         status = self.status(name, now_s)
         if status is None:
             return self._absent(name, now_s)
-        state, cause = (status.port.state or "waiting", status.port.cause) if status.port else ("waiting", "")
+        state, cause = (status.port.state or WAITING, status.port.cause) if status.port else (WAITING, "")
         if name == METER:
             if status.meter and status.meter.dumping:
                 return Indicator(name, True, f"dumping, {self.dump_readings(now_s)} read")
             # A meter says nothing between dumps.
-            if state in ("up", "waiting", "silent"):
+            if state in (UP, WAITING, SILENT):
                 return Indicator(name, True, "listening")
-        elif state == "up":
+        elif state == UP:
             quality, satellites = status.receiver or (None, None)
             parts = [quality if quality != "unknown" else "", f"{satellites} sats" if satellites else ""]
             return Indicator(name, True, ", ".join(filter(None, parts)) or "has a fix")

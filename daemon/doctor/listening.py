@@ -9,13 +9,12 @@ from threading import Event
 from heligrav.daemon.bus.sockets import receive, subscriber_socket
 from heligrav.daemon.doctor.port_probe import PortProbe
 from heligrav.daemon.runtime.service import BEAT_S
-from heligrav.drivers.channel import MISSING
 from heligrav.drivers.port import port_events
 from heligrav.errors import InputError
 from heligrav.storage.running import instrument_ports, service_names
 from heligrav.storage.store import Store
 from heligrav.storage.topics import METER, RAW
-from heligrav.survey.bus_records import DATA, LOST, PortEvent, Status
+from heligrav.survey.bus_records import DATA, LOST, MISSING, PortEvent, Status
 from heligrav.survey.folder import Survey
 
 BAUDS = (115200, 57600, 38400, 19200, 9600, 4800, 230400, 2400, 1200, 460800)

@@ -11,9 +11,8 @@ from heligrav.daemon.bus.sockets import receive, subscriber_socket
 from heligrav.daemon.good_settings import SettingsWatch
 from heligrav.daemon.runtime.service import Service, watchdog_s
 from heligrav.storage.topics import MONITOR, Record
-from heligrav.survey.bus_records import HostState, LinkState, Status
+from heligrav.survey.bus_records import STOPPED, UP, HostState, LinkState, Status
 
-STOPPED = "stopped"
 POWER_SUPPLIES = Path("/sys/class/power_supply")
 _HOST_S = 5.0
 
@@ -80,7 +79,7 @@ class Monitor:
                 out.append(LinkState(name, STOPPED))
             elif recorded and name in self._statuses and now_s - heard_s < 2:
                 port = self._statuses[name].port
-                out.append(LinkState(name, port.state if port else "up"))
+                out.append(LinkState(name, port.state if port else UP))
         return out
 
     def _host(self, recorded: HostState, now_s: float) -> list[HostState]:

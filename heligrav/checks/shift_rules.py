@@ -13,19 +13,20 @@ from heligrav.reduction.inputs import SurveyInputs
 from heligrav.reduction.occupations import Occupation
 from heligrav.reduction.other_jobs import OtherJob
 from heligrav.reduction.sightings import APART_M
+from heligrav.survey.bus_records import GARBLED, MISSING, NO_FIX, SILENT, STOPPED, SWAPPED, UNDATED
 from heligrav.survey.records import Reading
 
 ShiftRule = Callable[[ShiftState], Iterator[Finding]]
 
 _WRONG_TIME_S = 90.0
 _LINK_FAULTS = {
-    "silent": ("{name} has fallen silent.", "Check its cable and its power."),
-    "no-fix": ("{name} has no fix.", "Check its antenna and the sky."),
-    "undated": ("{name} gives no date.", "Turn on its RMC or ZDA sentence."),
-    "garbled": ("{name} is sending what cannot be read.", "Check its baud rate and its cable."),
-    "swapped": ("{name} has the wrong instrument on its port.", "Swap the cables back."),
-    "missing": ("The port of {name} is missing.", "Plug it in."),
-    "stopped": ("The {name} service has stopped.", "If it stays stopped, restart the computer."),
+    SILENT: ("{name} has fallen silent.", "Check its cable and its power."),
+    NO_FIX: ("{name} has no fix.", "Check its antenna and the sky."),
+    UNDATED: ("{name} gives no date.", "Turn on its RMC or ZDA sentence."),
+    GARBLED: ("{name} is sending what cannot be read.", "Check its baud rate and its cable."),
+    SWAPPED: ("{name} has the wrong instrument on its port.", "Swap the cables back."),
+    MISSING: ("The port of {name} is missing.", "Plug it in."),
+    STOPPED: ("The {name} service has stopped.", "If it stays stopped, restart the computer."),
 }
 
 

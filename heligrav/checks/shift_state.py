@@ -10,11 +10,10 @@ from heligrav.formats.times import HOUR_S
 from heligrav.gravity.geodesy import Located
 from heligrav.reduction.live import LiveReduction
 from heligrav.reduction.occupations import MISNUMBERED, Loop, Occupation
-from heligrav.survey.bus_records import HostState, LinkState
+from heligrav.survey.bus_records import INSTRUMENT_FAULTS, UP, WAITING, HostState, LinkState
 
 _PLAN_WORTH_PACING = 20
 _DUMP_S = 15.0  # a late reading's companions follow it within this, even in a slow dump
-_INSTRUMENT_FAULTS = ("silent", "no-fix", "undated", "garbled", "swapped")
 
 
 class ShiftState:
@@ -133,12 +132,12 @@ class ShiftState:
 
     def add_link(self, link: LinkState) -> None:
         """Opening a receiver's port again does not mend the receiver."""
-        if link.state in _INSTRUMENT_FAULTS and link.name in self.inputs.settings.gnss:
+        if link.state in INSTRUMENT_FAULTS and link.name in self.inputs.settings.gnss:
             self._instrument_faults[link.name] = link
-        elif link.state == "up":
+        elif link.state == UP:
             self._instrument_faults.pop(link.name, None)
         self.links[link.name] = (
-            self._instrument_faults.get(link.name, link) if link.state == "waiting" else link
+            self._instrument_faults.get(link.name, link) if link.state == WAITING else link
         )
 
     def refresh(self) -> None:

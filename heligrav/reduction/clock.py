@@ -11,11 +11,9 @@ from math import inf
 
 from heligrav.formats.times import DAY_S, GPS_ROLLOVER_S, HOUR_S
 from heligrav.reduction.shifts import is_rest
-from heligrav.survey.bus_records import LinkState, Tick
+from heligrav.survey.bus_records import UP, LinkState, Tick
 from heligrav.survey.records import Fix
 from heligrav.survey.settings import Settings
-
-UP = "up"
 
 _AGREE_S = 20.0
 _LONGEST_EPOCH_S = 75.0

@@ -51,6 +51,19 @@ class Tick(NamedTuple):
     restarted: bool = False  # and an unknown time more, while the computer was off
 
 
+# What a `LinkState` or a `PortStatus` may say.
+UP = "up"
+WAITING = "waiting"  # the port is open, and no record has come yet
+MISSING = "missing"  # the port cannot be opened
+SILENT = "silent"
+NO_FIX = "no-fix"
+UNDATED = "undated"  # a receiver sends the time of day alone
+GARBLED = "garbled"
+SWAPPED = "swapped"  # the other kind of instrument is on the port
+STOPPED = "stopped"  # of a service
+INSTRUMENT_FAULTS = (SILENT, NO_FIX, UNDATED, GARBLED, SWAPPED)  # which reopening the port does not mend
+
+
 class LinkState(NamedTuple):
     """The new state of an instrument's port, or of a service."""
 

@@ -6,7 +6,7 @@ from typing import Any
 
 from heligrav.daemon.console.entries import entry
 from heligrav.daemon.console.state import ConsoleState
-from heligrav.drivers.channel import PAUSE, SILENCE, UP, WAITING, MeterChannel, patience_s
+from heligrav.drivers.channel import PAUSE, SILENCE, MeterChannel, patience_s
 from heligrav.formats.times import iso
 from heligrav.simulators.mishaps.services import Services
 from heligrav.storage.ingest import log_batch
@@ -17,6 +17,9 @@ from heligrav.storage.writer import Writer
 from heligrav.survey.bus_records import (
     DATA,
     OPENED,
+    SILENT,
+    UP,
+    WAITING,
     Alert,
     JudgedReading,
     LinkState,
@@ -54,7 +57,7 @@ class Computer:
         self.services.uptime_s += passed_s
         for name, (heard_s, fix) in self._last_fixes.items():
             if now_s - heard_s > self._patience_s:
-                self._set_link(name, "silent", fix.time_s + self._patience_s)
+                self._set_link(name, SILENT, fix.time_s + self._patience_s)
         for tick in self.services.ticker.due(self._next_stamp()):
             self._publish(MONITOR, tick)
         self._beat()
