@@ -10,7 +10,7 @@ from typing import NamedTuple
 from heligrav.formats.projection import projection, utm_crs
 from heligrav.gravity.anomalies import bouguer_anomaly_gu, free_air_anomaly_gu
 from heligrav.gravity.geodesy import Located, distance_m
-from heligrav.office.control_misfits import mark_contradicted
+from heligrav.office.heights.checks import check_heights
 from heligrav.reduction.control_runs import ControlNetwork, RunKind, with_tied_controls
 from heligrav.reduction.height_chain import LIVE_FIXES
 from heligrav.reduction.landings import SAME_LANDING_M
@@ -41,7 +41,7 @@ class Station(NamedTuple):
     offset_m: float | None  # from the plan
     control: bool
     preliminary: bool  # no closed loop has reached it
-    final_position: bool  # every link of its height is known
+    final_position: bool  # every link of its height is known, and the checks bear it out
     occupations: tuple[Occupation, ...]  # the accepted ones, in time order
     levelled_m: float | None = None
     unknown_links: tuple[str, ...] = ()  # why its position is not final
@@ -76,13 +76,14 @@ class Results:
             self.meter_headers = store.meter_headers()
             self.imports = list(store.imports().values())
             self.earlier_places = _earlier_places(store)
-        self.survey = with_tied_controls(survey, self.tied)
-        self.all_occupations, self.observations = self.reduction.occupations, self.reduction.observations
-        self.all_shifts = self._in_shifts(self.all_occupations)
-        for shift in self.all_shifts:
-            mark_contradicted(shift, self.reduction.inputs)
-        self.control = ControlNetwork(survey, self.all_shifts, self.reduction.loops)
-        self.occupations = [o for o in self.all_occupations if self.control.kind_of(o) is RunKind.PRODUCTION]
+            self.survey = with_tied_controls(survey, self.tied)
+            self.all_occupations, self.observations = self.reduction.occupations, self.reduction.observations
+            self.all_shifts = self._in_shifts(self.all_occupations)
+            self.control = ControlNetwork(survey, self.all_shifts, self.reduction.loops)
+            self.occupations = [
+                o for o in self.all_occupations if self.control.kind_of(o) is RunKind.PRODUCTION
+            ]
+            self.heights = check_heights(self.shifts, self.all_shifts, self.reduction.inputs, store)
         self.loops = list(filter(self.control.is_production, self.reduction.loops))
         self.book = self.reduction.book
 

@@ -40,6 +40,12 @@ BASE_UNNAMED = Link("unknown: nothing says which of the survey's bases", "base n
 BASE_UNLISTED = Link("unknown: it is not in the table of bases", "base not listed")
 BASE_ELSEWHERE = Link("unknown: it was processed from far from that base", "base elsewhere")
 
+# Doubts, besides those of two bases, receivers or crews that disagree.
+MISSES_CONTROL = "misses a control"
+FAR_FROM_LIVE = "far from live fixes"
+WEAK_SOLUTION = "weak solution"
+UNCHECKED = "not checked at a control"
+
 
 class Chain(NamedTuple):
     """Where each link of a height comes from."""
@@ -47,12 +53,12 @@ class Chain(NamedTuple):
     solution: Link = TABLE
     antenna: Link = NO_ANTENNA
     base: Link = NO_BASE
-    contradicted: bool = False  # its track misses the height of a control, so some link is wrong
+    doubts: tuple[str, ...] = ()  # the checks of the night that did not bear the height out
 
     @property
     def unknown(self) -> tuple[str, ...]:
         """Why the height is not final. Empty if it is."""
-        gaps = self.solution.gap, self.antenna.gap, self.base.gap, "misses a control" * self.contradicted
+        gaps = self.solution.gap, self.antenna.gap, self.base.gap, *self.doubts
         return tuple(filter(None, gaps))
 
     @property

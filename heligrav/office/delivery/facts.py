@@ -8,7 +8,6 @@ from heligrav.formats.times import offset_text
 from heligrav.gravity.constants import GU_PER_MGAL
 from heligrav.office.breakdown import area_spacings_m
 from heligrav.office.delivery.contents import Contents
-from heligrav.office.qc.heights.controls import at_controls
 from heligrav.office.repeats import EAST, GRAVITY, HEIGHT, NORTH, Quantity, gravity_base
 from heligrav.office.wording import counted, day_text, listed, local
 from heligrav.survey.records import Place
@@ -170,7 +169,7 @@ def _accuracy(contents: Contents, scatter: str, quantity: Quantity) -> str:
         return measured
     misfits_m = [
         abs(each.up_m)
-        for track in at_controls(contents.results)
+        for track in contents.results.heights.controls
         if track.is_telling
         for each in track.misfits
     ]

@@ -85,7 +85,7 @@ def _checks(contents: Contents) -> Iterator[str]:
     if names := [o.station for o in contents.occupations if o.overruled]:
         yield f"The field book accepts occupations without the usual checks at {_some(names)}."
     if names := [edit.station for edit in contents.results.book.edits if edit.kind == "accept-height"]:
-        yield f"The field book accepts differences of height that are out of limits at {_some(names)}."
+        yield f"The field book accepts heights that are out of limits, or unchecked, at {_some(names)}."
 
 
 def _positions(contents: Contents) -> Iterator[str]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from heligrav.office.control_misfits import control_misfits, track_of
+from heligrav.office.heights.controls import control_misfits, track_of
 from heligrav.office.results import Results
 from heligrav.office.wording import local
 from heligrav.reduction.occupations import Occupation

@@ -345,7 +345,8 @@ def test_a_shift_that_stands_apart_against_the_dem_fails(tmp_path, monkeypatch, 
     assert [p for p in delivered.doubts if p.rules == ("dem-height",)] == found
     for problem in found:
         obey(problem.command)
-        assert not review_survey(open_results(tmp_path), dem_heights_m).heights.problems
+        left = review_survey(open_results(tmp_path), dem_heights_m).heights.problems
+        assert {(p.rules, p.failure) for p in left} == {(("control-height",), False)}
 
 
 def test_the_generated_contract_has_no_fault_of_height(contract):

@@ -1,77 +1,42 @@
 """Each shift's heights at the controls."""
 
 from collections.abc import Iterator, Sequence
-from statistics import median, median_low
-from typing import NamedTuple
+from statistics import median_low
 
 from heligrav.checks.control_heights import Cause, Misfit, high_or_low, likely_cause
-from heligrav.office.control_misfits import control_misfits, failed, is_displaced, off_the_marks_m
+from heligrav.office.heights.controls import AtControls, failed, off_the_marks_m, track_of
 from heligrav.office.qc.problems import Problem, accept_height_command
 from heligrav.office.qc.shifts import named
 from heligrav.office.results import Results
 from heligrav.office.wording import counted, listed, local
-from heligrav.reduction.height_chain import BASE_ADOPTED
-from heligrav.reduction.occupations import Occupation
-from heligrav.reduction.positions import Position
+from heligrav.reduction.height_chain import BASE_ADOPTED, UNCHECKED
 
-_TELLING_M = 1.0  # a looser comparison would miss a wrong antenna height
 DATUM_REMEDY = "Check the datums of the trajectory and the control, and the GNSS base's coordinates."
 
 
-class AtControls(NamedTuple):
-    """One track of one shift."""
-
-    shift: Sequence[Occupation]
-    misfits: list[Misfit]
-
-    @property
-    def position(self) -> Position:
-        return self.misfits[0].position
-
-    @property
-    def up_m(self) -> float:
-        return median(each.up_m for each in self.misfits)
-
-    @property
-    def is_telling(self) -> bool:
-        return any(each.limit_m <= _TELLING_M for each in self.misfits)
-
-    @property
-    def fails(self) -> bool:
-        return bool(failed(self.misfits)) or is_displaced(self.misfits)
-
-
-def at_controls(results: Results) -> list[AtControls]:
-    inputs = results.reduction.inputs
-    return [
-        AtControls(shift, misfits)
-        for shift in results.shifts
-        for misfits in control_misfits(shift, inputs).values()
-        if misfits
-    ]
-
-
-def control_problems(results: Results, tracks: Sequence[AtControls]) -> Iterator[Problem]:
+def control_problems(results: Results) -> Iterator[Problem]:
+    tracks = results.heights.controls
+    displaced = {(found.shift[0], found.track) for found in results.heights.displaced}
     for track in tracks:
         if wrong := failed(track.misfits):
             worst = max(wrong, key=lambda each: abs(each.up_m))
             cause = _cause(results, worst, track.misfits)
             yield _problem(results, track, worst, worst.up_m, f"{worst.text}: {cause.text}.", cause.remedy)
-        if away_m := off_the_marks_m(track.misfits):
+        away_m = off_the_marks_m(track.misfits)
+        if away_m and (track.shift[0], track_of(track.position)) not in displaced:
             yield _off_the_marks(results, track, away_m)
     yield from _on_adopted_bases(results, [track for track in tracks if not track.fails])
 
 
 def _off_the_marks(results: Results, track: AtControls, away_m: float) -> Problem:
-    """Only a warning with no live fix to compare: the meter may have been carried to the mark."""
-    o, is_sure = track.misfits[0].occupation, is_displaced(track.misfits)
+    """Only a warning, with no live fix to compare: the meter may have been carried to the mark."""
+    o = track.misfits[0].occupation
     return Problem(
         ("control-position",),
         named(results, "Shift", track.shift[0]),
-        f"At control {o.station}, {track.position.receiver}'s trajectory is {away_m:.0f} m from the mark"
-        + (", and its live fixes are not." if is_sure else "."),
-        DATUM_REMEDY if is_sure else f"{DATUM_REMEDY} All is well if the aircraft stood there.",
-        failure=is_sure,
+        f"At control {o.station}, {track.position.receiver}'s trajectory is {away_m:.0f} m from the mark.",
+        f"{DATUM_REMEDY} All is well if the aircraft stood there.",
+        failure=False,
         time_s=o.time_s,
     )
 
@@ -129,15 +94,22 @@ def _problem(
     )
 
 
-def unchecked_shifts(results: Results, tracks: Sequence[AtControls]) -> Iterator[str]:
-    """Shifts whose heights are called final, though no control could bear them out."""
-    checked = {track.shift[0] for track in tracks if track.is_telling}
-    days = [
-        f"{local(shift[0].time_s, results.zone):%d %b}"
-        for shift in results.shifts
-        if shift[0] not in checked
-        and any(o.position and o.position.receiver and not o.position.chain.unknown for o in shift)
-    ]
+def unchecked_problems(results: Results) -> Iterator[Problem]:
+    for shift in results.heights.unchecked:
+        if any(o.position and UNCHECKED in o.position.chain.doubts for o in shift):
+            yield Problem(
+                ("control-height",),
+                named(results, "Shift", shift[0]),
+                "No trajectory stands on a control of known height, so its heights are preliminary.",
+                "Give the control's height_m, and land on its mark. If the heights stand unchecked:",
+                failure=False,
+                time_s=shift[0].time_s,
+                command=accept_height_command(results, shift[0], 0.0),
+            )
+
+
+def unchecked_shifts(results: Results) -> Iterator[str]:
+    days = [f"{local(shift[0].time_s, results.zone):%d %b}" for shift in results.heights.unchecked]
     if days:
         yield (
             "Not checked: heights at a control (no trajectory stands on one of known height), "

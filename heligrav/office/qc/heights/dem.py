@@ -6,11 +6,12 @@ from statistics import median
 
 from heligrav.checks.control_heights import high_or_low
 from heligrav.errors import InputError
-from heligrav.office.qc.heights.comparisons import median_error
-from heligrav.office.qc.heights.controls import AtControls
+from heligrav.office.heights.comparisons import median_error
+from heligrav.office.heights.controls import AtControls
 from heligrav.office.qc.problems import Problem, accept_height_command
 from heligrav.office.qc.shifts import named
 from heligrav.office.results import Results
+from heligrav.reduction.height_chain import UNCHECKED
 from heligrav.reduction.occupations import Occupation
 from heligrav.reduction.positions import Position
 
@@ -81,6 +82,6 @@ def _sample(shift: Sequence[Occupation]) -> list[Position]:
         and not o.control
         and (p := o.position)
         and p.height_m is not None
-        and not p.chain.unknown
+        and set(p.chain.unknown) <= {UNCHECKED}
     ]
     return positions[:: (len(positions) - 1) // _MOST_STATIONS + 1] if positions else []

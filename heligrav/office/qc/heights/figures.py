@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 
 from heligrav.gravity.arrays import Array
 from heligrav.office import plots
-from heligrav.office.control_misfits import track_of
-from heligrav.office.qc.heights.comparisons import BASES, Comparison
+from heligrav.office.heights.comparisons import BASES, Comparison
+from heligrav.office.heights.controls import track_of
 from heligrav.office.results import Results
 from heligrav.office.wording import local
 from heligrav.reduction.occupations import Occupation

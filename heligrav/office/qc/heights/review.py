@@ -5,11 +5,12 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from heligrav.errors import InputError
-from heligrav.office.qc.heights.comparisons import Comparison, compare_bases, compare_crews, compare_receivers
-from heligrav.office.qc.heights.controls import AtControls, at_controls, control_problems, unchecked_shifts
+from heligrav.office.heights.comparisons import Comparison
+from heligrav.office.heights.controls import AtControls
+from heligrav.office.qc.heights.controls import control_problems, unchecked_problems, unchecked_shifts
 from heligrav.office.qc.heights.dem import DemReader, dem_problems
-from heligrav.office.qc.heights.disagreements import disagreements
-from heligrav.office.qc.heights.displaced_trajectories import displaced_trajectories
+from heligrav.office.qc.heights.disagreements import disagreement_problems
+from heligrav.office.qc.heights.displaced_trajectories import displacement_problems
 from heligrav.office.qc.heights.links import link_problems
 from heligrav.office.qc.problems import Problem
 from heligrav.office.results import Results
@@ -26,11 +27,10 @@ class HeightReview(NamedTuple):
 
 
 def review_heights(results: Results, read_dem: DemReader | None) -> HeightReview:
-    controls = at_controls(results)
-    comparisons = [*compare_bases(results), *compare_receivers(results), *compare_crews(results)]
-    problems = [*link_problems(results), *control_problems(results, controls)]
-    problems += [*disagreements(results, comparisons), *displaced_trajectories(results)]
-    unchecked = list(unchecked_shifts(results, controls))
+    controls, comparisons = results.heights.controls, results.heights.comparisons
+    problems = [*link_problems(results), *control_problems(results), *unchecked_problems(results)]
+    problems += [*disagreement_problems(results), *displacement_problems(results)]
+    unchecked = list(unchecked_shifts(results))
     try:
         problems += dem_problems(results, controls, read_dem)
     except InputError as error:

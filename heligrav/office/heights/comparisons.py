@@ -7,7 +7,6 @@ from statistics import median
 from typing import NamedTuple
 
 from heligrav.gravity.geodesy import distance_m
-from heligrav.office.results import Results
 from heligrav.reduction.occupations import Occupation
 from heligrav.reduction.positions import Position
 
@@ -65,28 +64,29 @@ def median_error(values: Sequence[float]) -> float:
 Pair = tuple[str, str, Occupation, Position, Position]
 
 
-def compare_bases(results: Results) -> Iterator[Comparison]:
+def compare_bases(shifts: Iterable[Sequence[Occupation]], error_limit_m: float) -> Iterator[Comparison]:
     """One for each shift and pair of bases, at the antenna that places each occupation."""
-    for shift in results.shifts:
-        yield from _comparisons(results, BASES, (p for o in shift for p in _pairs(o, o.by_base, _base)))
+    for shift in shifts:
+        pairs = (pair for o in shift for pair in _pairs(o, o.by_base, _base))
+        yield from _comparisons(BASES, pairs, error_limit_m)
 
 
-def compare_receivers(results: Results) -> Iterator[Comparison]:
+def compare_receivers(shifts: Iterable[Sequence[Occupation]], error_limit_m: float) -> Iterator[Comparison]:
     """One for each shift and backup, less the primary, by their trajectories."""
-    for shift in results.shifts:
+    for shift in shifts:
         pairs = (
             pair
             for o in shift
             for pair in _pairs(o, [p for p in o.by_track if p.final], _receiver)
             if pair[3].base == pair[4].base
         )
-        yield from _comparisons(results, RECEIVERS, pairs)
+        yield from _comparisons(RECEIVERS, pairs, error_limit_m)
 
 
-def compare_crews(results: Results) -> Iterator[Comparison]:
+def compare_crews(occupations: Iterable[Occupation], error_limit_m: float) -> Iterator[Comparison]:
     """One for each pair of crews, over the stations and controls on which both have landed."""
     visits: dict[str, dict[str, tuple[Occupation, Position]]] = {}
-    for o in results.occupations:
+    for o in occupations:
         if o.accepted and o.crew and o.measured and o.measured.final and not o.measured.boom_m:
             visits.setdefault(o.station, {}).setdefault(o.crew, (o, o.measured))
     pairs: list[Pair] = []
@@ -95,7 +95,7 @@ def compare_crews(results: Results) -> Iterator[Comparison]:
             (o, here), (other, there) = crews[first], crews[second]
             if distance_m(here, there) <= _SAME_GROUND_M:
                 pairs.append((first, second, max(o, other, key=lambda each: each.time_s), here, there))
-    return _comparisons(results, CREWS, sorted(pairs, key=lambda pair: pair[2].time_s))
+    return _comparisons(CREWS, sorted(pairs, key=lambda pair: pair[2].time_s), error_limit_m)
 
 
 def _base(position: Position) -> tuple[int, str]:
@@ -116,8 +116,8 @@ def _pairs(
             yield first[1], second[1], o, best[first], best[second]
 
 
-def _comparisons(results: Results, kind: str, pairs: Iterable[Pair]) -> Iterator[Comparison]:
-    limit_m = results.settings.limits.final_error_m
+def _comparisons(kind: str, pairs: Iterable[Pair], limit_m: float) -> Iterator[Comparison]:
+    """Positions whose own errors are beyond `limit_m` are left out."""
     found: dict[tuple[str, str, bool], list[Difference]] = {}
     for first, second, o, here, there in pairs:
         if here.height_m is None or there.height_m is None or here.doubt(limit_m) or there.doubt(limit_m):
