@@ -197,6 +197,11 @@ def open_results(folder: Path | str) -> Results:
     return Results(Survey(folder))
 
 
+def preliminary_reasons(o: Occupation) -> list[str]:
+    """Why its gravity or its height is not final. Empty if both are."""
+    return [*["open loop"] * o.preliminary, *(o.position.chain.unknown if o.position else ())]
+
+
 def mean_gravity_gu(occupations: Sequence[Occupation]) -> float:
     """A station's gravity. An open loop's values count only until a closed loop has reached it."""
     closed = [o for o in occupations if not o.preliminary]

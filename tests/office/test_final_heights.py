@@ -1,11 +1,17 @@
 """A height is final only if every check of it ran and passed."""
 
+import csv
+
 import pytest
 
+from heligrav.office.delivery.contents import Contents
+from heligrav.office.delivery.database import write_database
+from heligrav.office.documents.own_parts import OwnParts
 from heligrav.office.qc.review import review_survey
 from heligrav.office.results import open_results
 from tests.office.night import GROUND, LOOP, camp, fly, obey, run, table
 from tests.office.qc.test_heights import NORTH, SOUTH, based, failures
+from tests.office.small_surveys import visits
 
 NO_HEIGHT = "station,latitude,longitude,gravity_mgal\n1,-14,131,978300\n"
 
@@ -82,3 +88,36 @@ def test_heights_that_no_control_has_checked_are_preliminary_until_accepted(tmp_
     obey(warning.command)
     assert set(statuses(tmp_path).values()) == {"final"}
     assert any("heights at a control" in text for text in review_survey(open_results(tmp_path)).unchecked)
+
+
+def test_a_live_fix_is_preliminary_in_the_table_though_its_loop_has_closed(tmp_path):
+    def marks():
+        rows = table("show", tmp_path, "stations")
+        return [(row["preliminary"], row["height_status"], row["gravity_status"]) for row in rows[:2]]
+
+    fly(camp(tmp_path), header=None)
+    assert marks() == [("false", "final", "final"), ("true", "live fix", "final")]
+    fly(tmp_path)
+    assert marks() == [("false", "final", "final")] * 2
+
+
+@pytest.mark.parametrize(
+    ("route", "processed", "expected"),
+    [
+        (LOOP, LOOP, []),
+        (LOOP, [*LOOP[:2], None, *LOOP[3:]], [("B", "live fix")]),
+        (LOOP[:3], LOOP[:2], [("A", "open loop"), ("B", "open loop; live fix")]),
+    ],
+)
+def test_a_note_beside_the_wide_csv_lists_its_preliminary_rows(tmp_path, route, processed, expected):
+    fly(fly(camp(tmp_path, visits(route)), route, header=None), processed)
+    write_database(Contents(open_results(tmp_path), None, OwnParts(tmp_path)), tmp_path / "out/job")
+    note = tmp_path / "out/job.PRELIMINARY.txt"
+    assert note.exists() is bool(expected)
+    rows = {
+        row["STATION"]: row for row in csv.DictReader((tmp_path / "out/job.csv").read_text().splitlines())
+    }
+    if expected:
+        assert [line.split("\t") for line in note.read_text().splitlines()[3:]] == [
+            [name, rows[name]["DATE"], rows[name]["TIME"], why] for name, why in expected
+        ]

@@ -13,6 +13,7 @@ from heligrav.office.delivery.contents import Contents
 from heligrav.office.delivery.description import description_lines
 from heligrav.office.delivery.fields import Field
 from heligrav.office.delivery.files import write_lines, write_table
+from heligrav.office.delivery.preliminary import PRELIMINARY_ENDING, preliminary_lines
 from heligrav.office.terrain.survey import SURVEY_COLUMNS as TERRAIN_COLUMNS
 from heligrav.office.terrain.survey import station_row
 from heligrav.office.wording import plain_ascii
@@ -47,6 +48,8 @@ def write_database(contents: Contents, stem: Path) -> None:
     columns = contents.occupation_columns
     rows = ({column.name: column.text(row) for column in columns} for row in contents.occupation_values)
     write_table(stem.with_name(f"{stem.name}.csv"), [column.name for column in columns], rows)
+    if note := preliminary_lines(contents, f"{stem.name}.csv"):
+        write_lines(stem.with_name(f"{stem.name}.{PRELIMINARY_ENDING}"), note)
 
 
 def write_terrain(contents: Contents, path: Path) -> None:

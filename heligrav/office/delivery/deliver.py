@@ -14,6 +14,7 @@ from heligrav.office.delivery.files import write_lines
 from heligrav.office.delivery.folder import MANIFEST, new_delivery
 from heligrav.office.delivery.gaps import Gap, gaps
 from heligrav.office.delivery.pictures import write_grids, write_images, write_maps
+from heligrav.office.delivery.preliminary import PRELIMINARY_ENDING, preliminary_rows
 from heligrav.office.delivery.raw import write_raw
 from heligrav.office.delivery.report.report import write_report
 from heligrav.office.delivery.verify import disagreements
@@ -94,6 +95,9 @@ def _write(contents: Contents, folder: Path, stem: str, bar: Bar) -> None:
 
 def _inventory(contents: Contents, stem: str) -> Facts:
     terrain = {f"terrain/{stem}_terrain.csv": "Terrain corrections, with their quality factors."}
+    preliminary = {
+        f"database/{stem}.{PRELIMINARY_ENDING}": "The rows of the CSV that are preliminary, and why."
+    }
     grids = {
         "grids/": "Elevation, the Bouguer anomaly, its first vertical derivative (1vd), its total horizontal "
         "derivative (thd) and its tilt angle, each as ER Mapper (.ers) and GeoTIFF.",
@@ -106,6 +110,7 @@ def _inventory(contents: Contents, stem: str) -> Facts:
         "description (.des) and projection (.met, and .prj for a GIS).",
         f"database/{stem}.xyz": "The same stations, as Geosoft XYZ.",
         f"database/{stem}.csv": "One row for each accepted occupation, with every step from dial to anomaly.",
+        **(preliminary if preliminary_rows(contents) else {}),
         **(terrain if contents.terrain else {}),
         **(grids if contents.grids else {}),
         **(
