@@ -1,12 +1,13 @@
 """Takes imports back, by the paths that they came from or by their names or ids."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from pathlib import Path
 
 from heligrav.errors import InputError
 from heligrav.formats.shell import command_line
 from heligrav.office.importing.file_kinds import Kind
 from heligrav.office.importing.importer import Bar, importing
+from heligrav.office.importing.made_from import made_from
 from heligrav.office.importing.originals import StoredImport, kept_imports, spool_digest
 from heligrav.office.wording import counted
 from heligrav.survey.folder import IMPORTS, RAW_FOLDER, Survey
@@ -19,17 +20,31 @@ def take_back(survey: Survey, names: Sequence[str], bar: Bar) -> list[str]:
     with importing(survey, bar) as importer:
         loaded = [entry for entry in importer.kept.values() if not entry.taken_back]
         chosen = {entry.digest: entry for name in names for entry in _named(survey, name, loaded)}
+        derived = _made_from_any(chosen, loaded, importer.kept.values())
         is_old = any((extent := importer.extent(digest)) and extent.read_to is None for digest in chosen)
         order = importer.next_order()
-        for entry in chosen.values():
+        for entry in (*chosen.values(), *derived):
             importer.take_back(entry._replace(order=order))
     files = [entry.source for entry in chosen.values() if entry.source.kind is not Kind.SPOOL]
     told = [f"Took back {source.path.name}: {source.kind}." for source in files]
+    told += [f"Took back {entry.source.path.name} too: it was made from that RINEX." for entry in derived]
+    if derived:
+        told.append("To make trajectories again, run heligrav ppk on the right files.")
     if parts := len(chosen) - len(files):
         told.append(f"Took back {counted(parts, 'part')} of another computer's recording.")
     if is_old:
         told.append("An older heligrav imported this. To drop its entries and headers too: heligrav rebuild")
     return told
+
+
+def _made_from_any(
+    chosen: Mapping[str, StoredImport], loaded: list[StoredImport], kept: Collection[StoredImport]
+) -> list[StoredImport]:
+    """The trajectories that rest on a chosen RINEX file, and are not chosen themselves."""
+    rinex = {digest for digest, entry in chosen.items() if entry.source.kind is Kind.RINEX}
+    return [
+        entry for entry in loaded if rinex and entry.digest not in chosen and rinex & made_from(entry, kept)
+    ]
 
 
 def _named(survey: Survey, name: str, loaded: list[StoredImport]) -> list[StoredImport]:

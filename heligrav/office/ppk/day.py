@@ -12,7 +12,7 @@ from heligrav.office.importing.import_files import Bar
 from heligrav.office.ppk.antennas import Calibrations
 from heligrav.office.ppk.bases import Base
 from heligrav.office.ppk.inputs import Inputs
-from heligrav.office.ppk.keeping import Made, keep
+from heligrav.office.ppk.keeping import Made, keep, original_ids, source_ids
 from heligrav.office.ppk.located import Located, apart_m, locate
 from heligrav.office.ppk.logs import join
 from heligrav.office.ppk.pairs import Pair, Trajectory, check_overlap, solve, uncovered
@@ -65,7 +65,8 @@ def process_day(survey: Survey, paths: Sequence[Path], stated: Stated, report: R
         }
         with bar("Processing") as progress:
             trajectories = _usable(solve(list(pairs), folder, report, progress), report)
-        made = [_write(folder / str(n), pairs[each.pair], each) for n, each in enumerate(trajectories)]
+        ids = original_ids(inputs.originals)
+        made = [_write(folder / str(n), pairs[each.pair], each, ids) for n, each in enumerate(trajectories)]
         notes = keep(survey, made, inputs.originals, bar)
     for each in reversed(made):
         for line in describe(each.trajectory, each.receiver):
@@ -143,9 +144,9 @@ def _usable(trajectories: Sequence[Trajectory], report: Report) -> list[Trajecto
     return usable
 
 
-def _write(folder: Path, receiver: str, trajectory: Trajectory) -> Made:
+def _write(folder: Path, receiver: str, trajectory: Trajectory, ids: Mapping[Path, str]) -> Made:
     start = strftime("%Y%m%d-%H%M", gmtime(trajectory.epochs[0].time_s))
     folder.mkdir()
     path = folder / file_name(f"{receiver}_{start}_{trajectory.pair.base.name}.pos")
-    write_trajectory(path, trajectory)
+    write_trajectory(path, trajectory, source_ids(trajectory, ids))
     return Made(receiver, trajectory, path)

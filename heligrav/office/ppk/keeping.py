@@ -1,18 +1,19 @@
 """Puts processed trajectories into a survey with their RINEX, in place of those of an earlier run."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 from heligrav.formats.times import iso
 from heligrav.office.importing.file_kinds import Kind
 from heligrav.office.importing.import_files import Bar, import_files
+from heligrav.office.importing.made_from import PROGRAM
 from heligrav.office.importing.options import ReadOptions
 from heligrav.office.importing.originals import ImportFile
 from heligrav.office.ppk.logs import LONGEST_OVERLAP_S
 from heligrav.office.ppk.pairs import Trajectory
 from heligrav.office.ppk.rinex import utc_s
-from heligrav.office.ppk.trajectory_file import PROGRAM, rover_digests
+from heligrav.office.ppk.trajectory_file import rover_digests
 from heligrav.office.wording import counted, listed
 from heligrav.storage.store import Import, Store
 from heligrav.survey.folder import Survey
@@ -31,7 +32,7 @@ class Made(NamedTuple):
 
 def keep(survey: Survey, made: Sequence[Made], originals: Sequence[Path], bar: Bar) -> list[str]:
     """Of two equally good trajectories, the later in `made` is preferred. Returns what to tell the user."""
-    files = [ImportFile(path, Kind.RINEX, ReadOptions()) for path in originals]
+    files = list(map(_as_import, originals))
     files += [ImportFile(each.path, Kind.RTKLIB, ReadOptions(receiver=each.receiver)) for each in made]
     outdated = {old: span_s for old, span_s in _earlier(survey) if _is_outdated(survey, old, span_s, made)}
     import_files(survey, files, bar, replaced=[old.digest for old in outdated])
@@ -44,6 +45,28 @@ def keep(survey: Survey, made: Sequence[Made], originals: Sequence[Path], bar: B
             start, end = (iso(time_s, survey.settings.survey.timezone) for time_s in (start_s, end_s))
             notes.append(f"{old.name} was longer, from {start} to {end}. Run again with all the day's files.")
     return notes
+
+
+def source_ids(trajectory: Trajectory, digests: Mapping[Path, str]) -> list[str]:
+    """Of the originals that a trajectory was made from. A file's path may run through an archive."""
+    pair = trajectory.pair
+    used = [
+        file.path
+        for files in (pair.rover.log.files, pair.base.log.files, pair.rover.orbits)
+        for file in files
+    ]
+    return sorted(
+        {digest for path, digest in digests.items() if any(file.is_relative_to(path) for file in used)}
+    )
+
+
+def original_ids(originals: Sequence[Path]) -> dict[Path, str]:
+    """The id under which a survey keeps each."""
+    return {path: _as_import(path).digest() for path in originals}
+
+
+def _as_import(original: Path) -> ImportFile:
+    return ImportFile(original, Kind.RINEX, ReadOptions())
 
 
 def _earlier(survey: Survey) -> Iterator[tuple[Import, tuple[float, float]]]:

@@ -1,14 +1,13 @@
 """A trajectory as RTKLIB's .pos, with three more columns for the separation and its sources in the header."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from math import nan
 from pathlib import Path
 from time import gmtime, strftime
 
+from heligrav.office.importing.made_from import MADE_FROM, PROGRAM
 from heligrav.office.ppk.pairs import Trajectory
 from heligrav.office.ppk.solutions import Epoch
-
-PROGRAM = "heligrav ppk"
 
 _ROVER_DATA = "% rover data: "
 _NAMES = (
@@ -18,9 +17,10 @@ _NAMES = (
 )
 
 
-def write_trajectory(path: Path, trajectory: Trajectory) -> None:
+def write_trajectory(path: Path, trajectory: Trajectory, imports: Sequence[str] = ()) -> None:
+    """`imports` are the ids under which a survey keeps the files that it was made from."""
     with path.open("w", encoding="utf-8", errors="replace", newline="") as file:
-        file.writelines(" ".join(line.splitlines()) + "\n" for line in _header(trajectory))
+        file.writelines(" ".join(line.splitlines()) + "\n" for line in _header(trajectory, imports))
         file.write(_NAMES)
         file.writelines(map(_row, trajectory.epochs))
 
@@ -32,7 +32,7 @@ def rover_digests(path: Path) -> set[str]:
     return set(line.removeprefix(_ROVER_DATA).split())
 
 
-def _header(trajectory: Trajectory) -> Iterator[str]:
+def _header(trajectory: Trajectory, imports: Sequence[str]) -> Iterator[str]:
     pair, base = trajectory.pair, trajectory.pair.base
     yield f"% program   : {PROGRAM}, {trajectory.engine}"
     for label, files in (
@@ -44,6 +44,8 @@ def _header(trajectory: Trajectory) -> Iterator[str]:
             f"% {f'{label} file':10}: {name}" for name in dict.fromkeys(file.path.name for file in files)
         )
     yield _ROVER_DATA + " ".join(file.digest for file in pair.rover.log.files)
+    if imports:
+        yield MADE_FROM + " ".join(imports)
     yield "% settings  : " + " ".join(f"{option}={value}" for option, value in trajectory.options.items())
     up_m, east_m, north_m = base.offset_m
     for number, (role, offset_m) in enumerate((("ROVER", (0, 0, 0)), ("BASE", (east_m, north_m, up_m))), 1):

@@ -2,16 +2,18 @@
 
 import csv
 import gzip
+import shutil
 
 import hatanaka
 import pytest
 
 from heligrav.errors import InputError
 from heligrav.office.importing.import_files import import_paths
+from heligrav.office.importing.taking_back import take_back
 from heligrav.office.rebuild import rebuild
 from heligrav.simulators.flight.raw_gnss import Base, write_rinex
 from heligrav.survey.folder import Survey
-from tests.office.ppk.days import CAMP, Day, is_flagged
+from tests.office.ppk.days import CAMP, Day, is_flagged, no_bar
 
 slow = pytest.mark.slow
 
@@ -187,3 +189,40 @@ def test_a_log_that_follows_the_other_receivers_live_fixes_is_named(day):
     (day.rinex / "tail.obs").unlink()
     anonymous(day, front="tail.obs")
     assert "processed as tail, but it follows the live fixes of front" in day.process()
+
+
+@pytest.mark.parametrize(
+    ("name", "left"),
+    [
+        ("tail.obs", ["front"]),
+        pytest.param("camp.obs", [], marks=slow),
+        pytest.param("orbits.nav", [], marks=slow),
+    ],
+)
+def test_a_rinex_file_that_is_taken_back_takes_its_trajectories(day, name, left):
+    day.process()
+    told = take_back(Survey(day.survey), [name], no_bar)
+    assert sum("it was made from that RINEX" in line for line in told) == 2 - len(left)
+    rebuild(Survey(day.survey))
+    assert [receiver for receiver, _, _ in day.stored()] == left
+
+
+@slow
+def test_so_does_an_archive_and_running_again_brings_them_back(day):
+    shutil.make_archive(day.folder / "logs", "zip", day.rinex)
+    shutil.rmtree(day.rinex)
+    day.rinex.mkdir()
+    (day.folder / "logs.zip").rename(day.rinex / "logs.zip")
+    day.process()
+    take_back(Survey(day.survey), [str(day.rinex)], no_bar)
+    assert not day.stored()
+    day.process()
+    assert_true(day, ("front", "camp"), ("tail", "camp"))
+
+
+@slow
+def test_a_trajectory_whose_header_has_only_the_files_names_is_taken_back_too(day, monkeypatch):
+    monkeypatch.setattr("heligrav.office.ppk.day.source_ids", lambda *_: [])
+    day.process()
+    take_back(Survey(day.survey), ["front.obs"], no_bar)
+    assert_true(day, ("tail", "camp"))
