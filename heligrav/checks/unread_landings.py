@@ -8,15 +8,17 @@ from heligrav.checks.shift_state import ShiftState
 from heligrav.gravity.geodesy import distance_m
 from heligrav.reduction.landings import SAME_LANDING_M, Landing
 from heligrav.reduction.occupations import Occupation
+from heligrav.survey.records import Edit
 
-_LONG_ENOUGH_S = 40.0  # a shorter one is a hover, or a look at the ground
-_AT_CAMP_M = 500.0
+LONG_ENOUGH_S = 40.0  # a shorter one is a hover, or a look at the ground
+AT_CAMP_M = 500.0
+_TARGET = "landing@"
 
 
 def unread_landing(shift_state: ShiftState) -> Iterator[Finding]:
     dismissed = {edit.target for edit in shift_state.reduction.book.edits if edit.kind == "dismiss"}
     for landing in _without_readings(shift_state):
-        target = f"landing@{landing.down_s:.0f}"
+        target = f"{_TARGET}{landing.down_s:.0f}"
         if target not in dismissed and (station := _owed_station(landing, shift_state)) is not None:
             yield Finding(
                 f"Landed at {station or 'a new place'}, and no reading is recorded.",
@@ -28,6 +30,12 @@ def unread_landing(shift_state: ShiftState) -> Iterator[Finding]:
                     "edit": {"kind": "dismiss", "target": target, "station": station},
                 },
             )
+
+
+def dismissed_landing_s(edit: Edit) -> float | None:
+    """When the landing began that an entry dismisses. None for any other entry."""
+    down_s = edit.target.removeprefix(_TARGET)
+    return float(down_s) if edit.kind == "dismiss" and down_s.isdecimal() else None
 
 
 def _without_readings(shift_state: ShiftState) -> Iterator[Landing]:
@@ -46,7 +54,7 @@ def _without_readings(shift_state: ShiftState) -> Iterator[Landing]:
         if any(landing.holds(o.start_s, slack_s) for o in emptied):
             if passed or landing is not shift_state.landings.current:
                 yield landing
-        elif passed and landing.until_s - landing.down_s >= _LONG_ENOUGH_S:
+        elif passed and landing.until_s - landing.down_s >= LONG_ENOUGH_S:
             yield landing
 
 
@@ -62,7 +70,7 @@ def _owed_station(landing: Landing, shift_state: ShiftState) -> str | None:
     earlier = reduction.numbers.past_visits.nearest(place or landing, 1, reach_m, lambda v: v.accepted)
     if earlier or any(_is_there(o, landing, place.station if place else "") for o in reduction.occupations):
         return None
-    at_camp = distance_m(landing, shift_state.landings.all[0]) < _AT_CAMP_M and not place
+    at_camp = distance_m(landing, shift_state.landings.all[0]) < AT_CAMP_M and not place
     return None if at_camp else place.station if place else ""
 
 

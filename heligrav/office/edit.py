@@ -3,21 +3,24 @@
 import uuid
 from collections.abc import Mapping, Sequence
 from contextlib import closing
+from datetime import time
 from itertools import groupby
 from typing import Any, NamedTuple
 
 from heligrav.checks.station_rules import distance_text
 from heligrav.errors import InputError
 from heligrav.formats.shell import command_line
-from heligrav.formats.times import HOUR_S, iso
+from heligrav.formats.times import DAY_S, HOUR_S, iso
+from heligrav.office.bare_times import ambiguous, clock_text, moments_within
 from heligrav.office.station_shifts import reduce_station_shifts
+from heligrav.reduction.inputs import SurveyInputs
 from heligrav.reduction.observations import Observation
 from heligrav.reduction.occupations import Occupation
 from heligrav.reduction.shifts import shifts
 from heligrav.reduction.stored import reduce_stored
 from heligrav.storage.known_entries import after_all_known
 from heligrav.storage.locks import try_lock
-from heligrav.storage.store import Store
+from heligrav.storage.store import SURVEYED, Store
 from heligrav.storage.stream_writer import StreamWriter
 from heligrav.storage.topics import DESK
 from heligrav.survey.entry_conflicts import same_as
@@ -28,6 +31,7 @@ from heligrav.survey.numbering import FLOWN
 from heligrav.survey.records import Edit
 
 _LISTED = 8
+_ABOUT_S = 120.0  # how far a time in a paper field book may be out
 
 
 class Request(NamedTuple):
@@ -37,7 +41,7 @@ class Request(NamedTuple):
     subject: str
     typed: Mapping[str, Any]  # fields of `Edit`
     at_s: float | None = None  # of a station's occupations, the nearest to this is meant
-    until_s: float | None = None  # a span runs to the occupation then in hand, else over the whole shift
+    until: float | time | None = None  # a span runs to the occupation then in hand, else over the whole shift
     meter: str = ""
     crew: str = ""
 
@@ -67,6 +71,44 @@ def entry(survey: Survey, store: Store, request: Request) -> Edit:
     return check_edit(edit)
 
 
+def dated(survey: Survey, store: Store, request: Request, clock: time) -> float:
+    """The moment that a bare time of day stands for, if the survey's records leave only one."""
+    kind, station, zone = request.kind, request.subject, survey.settings.survey.timezone
+    if kind.scope in (Scope.SHIFT, Scope.ENTRY):
+        raise InputError(f"{clock_text(clock)} does not say which day. Give --at the date, as YYYY-MM-DD.")
+    if kind.scope is Scope.NEW_READING:
+        what, times_s = f"the aircraft was at {station}", _times_landed_s(survey, store, station, clock)
+        if not times_s:
+            raise InputError(
+                f"no fix shows on which day {what} at {clock_text(clock)}. Give --at the date too, as "
+                f"YYYY-MM-DDT{clock_text(clock)}."
+            )
+    else:
+        # A control's latest shifts are quick to reduce, and are usually enough to show an ambiguity.
+        what, times_s = f"station {station} was read", _Finder(survey, store, request).times_near_s(clock)
+        if len(times_s) < 2:
+            finder = _Finder(survey, store, request, every_shift=True)
+            if not (times_s := finder.times_near_s(clock)):
+                raise finder.not_found()
+    if len(times_s) > 1:
+        raise ambiguous(what, clock, times_s, zone)
+    return times_s[0]
+
+
+def _times_landed_s(survey: Survey, store: Store, station: str, clock: time) -> list[float]:
+    """On each day that the fixes put an aircraft on the station at about this time."""
+    inputs = SurveyInputs(survey, store.places(SURVEYED), store.counter_steps())
+    return [
+        time_s
+        for time_s in moments_within(clock, store.fix_spans_s())
+        if any(
+            (place := inputs.station_at(fix)) and place.station == station
+            for final in (False, True)
+            for _, fix in store.fixes_each_second(time_s - _ABOUT_S, time_s + _ABOUT_S, final=final)
+        )
+    ]
+
+
 def with_twins(edit: Edit, edits: Sequence[Edit]) -> list[Edit]:
     """An entry that two copies both made counts once, so undoing it undoes both."""
     twins = same_as(edit.target, edits) if edit.kind == "undo" else []
@@ -92,24 +134,35 @@ def record(survey: Survey, edits: Sequence[Edit]) -> None:
 class _Finder:
     """Finds the readings that a request is about."""
 
-    def __init__(self, survey: Survey, store: Store, request: Request) -> None:
+    def __init__(self, survey: Survey, store: Store, request: Request, every_shift: bool = False) -> None:
         self.survey, self.request = survey, request
         if request.kind.name == "bring-back":  # only the whole survey shows what is another job's
             aside = (o for job in reduce_stored(survey, store).book.other_jobs for o in job.observations)
             self._occupations = _as_occupations(sorted(aside, key=lambda o: o.start_s))
         else:
             self._occupations = reduce_station_shifts(
-                survey, store, request.subject, request.at_s
+                survey, store, request.subject, request.at_s, every_shift
             ).occupations
         self.visits = [
             o for o in self._occupations if o.station == request.subject and request.meter in ("", o.meter)
         ]
 
+    def times_near_s(self, clock: time) -> list[float]:
+        """This time of day, on each day that has a visit within an hour of it."""
+        return moments_within(clock, ((o.start_s - HOUR_S, o.end_s + HOUR_S) for o in self.visits))
+
+    def not_found(self) -> InputError:
+        kind, station, _, _, _, meter, _ = self.request
+        if self.visits:
+            times = self._times([o.time_s for o in self.visits])
+            return InputError(f"give --at one of the times when {station} was read, such as {times}.")
+        what = "is not among the readings set aside" if kind.name == "bring-back" else "has not been read"
+        return InputError(f"station {station} {what}" + (f" with meter {meter}." if meter else "."))
+
     def occupation(self) -> Occupation:
-        kind, station, _, at_s, _, meter, _ = self.request
+        station, at_s = self.request.subject, self.request.at_s
         if not self.visits:
-            what = "is not among the readings set aside" if kind.name == "bring-back" else "has not been read"
-            raise InputError(f"station {station} {what}" + (f" with meter {meter}." if meter else "."))
+            raise self.not_found()
         if at_s is not None:
             self._check_not_renamed(at_s)
             near = [o for o in self.visits if o.start_s - HOUR_S <= at_s <= o.end_s + HOUR_S]
@@ -119,8 +172,7 @@ class _Finder:
                 return min(near, key=lambda o: min(abs(reading.start_s - at_s) for reading in o.observations))
         elif len(self.visits) == 1:
             return self.visits[0]
-        times = self._times([o.time_s for o in self.visits])
-        raise InputError(f"give --at one of the times when {station} was read, such as {times}.")
+        raise self.not_found()
 
     def _check_not_renamed(self, at_s: float) -> None:
         """A command that is run again must not fall on another visit to the station."""
@@ -133,14 +185,18 @@ class _Finder:
                 )
 
     def covered(self, occupation: Occupation) -> Sequence[Observation]:
-        scope, until_s = self.request.kind.scope, self.request.until_s
+        scope, until = self.request.kind.scope, self.request.until
         if scope is Scope.READING:
             return [self._reading(occupation)]
         if scope is not Scope.SPAN:
             return occupation.observations
         shift = next(s for s in shifts(self._occupations, self.survey.settings.limits) if occupation in s)
-        if until_s is not None:
-            shift = [o for o in shift[shift.index(occupation) :] if o.start_s <= until_s]
+        if isinstance(until, time):
+            middle_s = (shift[0].start_s + shift[-1].end_s) / 2
+            times_s = moments_within(until, [(middle_s - DAY_S, middle_s + DAY_S)])
+            until = min(times_s, key=lambda time_s: abs(time_s - middle_s))
+        if until is not None:
+            shift = [o for o in shift[shift.index(occupation) :] if o.start_s <= until]
         if not shift:
             raise InputError(f"--until is before station {occupation.station} was read.")
         return sorted((o for visit in shift for o in visit.observations), key=lambda o: o.reading.clock_s)
@@ -148,8 +204,10 @@ class _Finder:
     def _reading(self, occupation: Occupation) -> Observation:
         readings, at_s = occupation.observations, self.request.at_s
         exact = [o for o in readings if at_s is not None and abs(o.start_s - at_s) < 1]
-        if exact or len(readings) == 1:
-            return (exact or readings)[0]
+        is_to_the_minute = at_s is not None and at_s % 60 == 0
+        that_minute = [o for o in readings if is_to_the_minute and o.start_s // 60 * 60 == at_s]
+        if exact or len(that_minute) == 1 or len(readings) == 1:
+            return (exact or that_minute or readings)[0]
         times = self._times([o.start_s for o in readings])
         raise InputError(f"give --at the start of the reading to drop: {times}.")
 

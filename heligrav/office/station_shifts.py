@@ -28,8 +28,13 @@ class _Read(NamedTuple):
     station: str
 
 
-def reduce_station_shifts(survey: Survey, store: Store, station: str, at_s: float | None) -> Reduction:
-    """The occupations of these shifts are as in the whole survey's reduction. Their values need not be."""
+def reduce_station_shifts(
+    survey: Survey, store: Store, station: str, at_s: float | None, every_shift: bool = False
+) -> Reduction:
+    """The occupations of these shifts are as in the whole survey's reduction. Their values need not be.
+
+    Of many shifts, only those about `at_s` are taken, or else the latest, unless `every_shift` is set.
+    """
     settings, edits, readings = survey.settings, store.edits(), store.readings()
     numbering = settings.survey.numbering
     sent = [
@@ -50,7 +55,7 @@ def reduce_station_shifts(survey: Survey, store: Store, station: str, at_s: floa
     renamed = {edit.reading for edit in edits if edit.kind == "station" and edit.station == station}
     every = shifts(sorted(sent + keyed), settings.limits)
     chosen = [s for s in every if any(r.station == station or not renamed.isdisjoint(r.keys) for r in s)]
-    if len(chosen) > _MOST_SHIFTS:
+    if len(chosen) > _MOST_SHIFTS and not every_shift:
         chosen = chosen[-_MOST_SHIFTS:] if at_s is None else _nearest(chosen, at_s, edits)
     keys = {key for shift in every if _goes_with(shift, chosen) for read in shift for key in read.keys}
     return Reduction(

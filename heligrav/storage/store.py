@@ -196,6 +196,24 @@ class Store:
                 if row[1] >= start_s:
                     yield row[-1], fix_from(row)
 
+    def sampled_fixes(
+        self, receiver: str, start_s: float, end_s: float, step_s: float, *, final: bool = False
+    ) -> Iterator[tuple[int, Fix]]:
+        """As `fixes`, for one receiver, with only the first in each step of time from each source."""
+        sql = (
+            f"SELECT {_FIX_COLUMNS}, source, min(time_s) FROM {'trajectories' if final else 'fixes'} "
+            "WHERE time_s BETWEEN ? AND ? AND subsecond IS NULL AND receiver = ? "
+            "GROUP BY CAST(time_s / ? AS INTEGER), source ORDER BY time_s"
+        )
+        rows = self.connection.execute(sql, (start_s, end_s, receiver, step_s))
+        return ((row[-2], fix_from(row)) for row in rows)
+
+    def fix_spans_s(self) -> list[tuple[float, float]]:
+        """The first and last time of the receivers' own fixes, and of the trajectories', if there are any."""
+        sql = "SELECT (SELECT min(time_s) FROM {0}), (SELECT max(time_s) FROM {0})"
+        spans_s = (self.connection.execute(sql.format(name)).fetchone() for name in ("fixes", "trajectories"))
+        return [(first_s, last_s) for first_s, last_s in spans_s if first_s is not None]
+
     def fix_totals(self, start_s: float, end_s: float) -> list[tuple[float, ...]]:
         """Sums that change whenever a span's fixes do, and are far quicker to get than the fixes."""
         sql = "SELECT count(*), total(latitude), total(source) FROM {} WHERE time_s BETWEEN ? AND ?"

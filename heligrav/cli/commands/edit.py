@@ -1,3 +1,4 @@
+from datetime import time
 from enum import StrEnum
 from typing import Annotated
 
@@ -24,7 +25,10 @@ def command(
     words: Annotated[
         list[str] | None, typer.Argument(metavar="STATION [VALUE]", help="As above.", show_default=False)
     ] = None,
-    at: Annotated[str, typer.Option(metavar="TIME", help="Which occupation, reading or day.")] = "",
+    at: Annotated[
+        str,
+        typer.Option(metavar="TIME", help="Which occupation, reading or day: 2016-07-16T13:25, or 13:25."),
+    ] = "",
     meter: Annotated[str, typer.Option(metavar="SERIAL", help="Which meter, where there are several.")] = "",
     until: Annotated[
         str, typer.Option(metavar="TIME", help="Cover only the span from that station to this time.")
@@ -40,8 +44,9 @@ def command(
 
     Example: heligrav edit my-survey station 1303 1326 --at 2016-07-16T13:25
     """
-    from heligrav.formats.times import parse_time
-    from heligrav.office.edit import Request, entry, record, same_tare, with_twins
+    from heligrav.formats.times import iso
+    from heligrav.office.bare_times import parse_typed_time
+    from heligrav.office.edit import Request, dated, entry, record, same_tare, with_twins
     from heligrav.storage.ingest import open_store
     from heligrav.survey.entry_conflicts import counted_as
     from heligrav.survey.folder import Survey
@@ -59,9 +64,12 @@ def command(
         daily = [other.name for other in _OFFERED if other.scope is Scope.SHIFT]
         raise InputError(f"--crew is only for {', '.join(daily)}.")
     survey = Survey(folder)
-    at_s, until_s = (parse_time(t, survey.settings.survey.timezone) if t else None for t in (at, until))
+    zone = survey.settings.survey.timezone
+    start, end = (parse_typed_time(text, zone) if text else None for text in (at, until))
+    request = Request(kind, subject, typed, None, end, meter_name(meter), crew)
     with open_store(survey) as store:
-        edit = entry(survey, store, Request(kind, subject, typed, at_s, until_s, meter_name(meter), crew))
+        at_s = dated(survey, store, request, start) if isinstance(start, time) else start
+        edit = entry(survey, store, request._replace(at_s=at_s))
         if same := same_tare(edit, store.edits()):
             undo = command_line("edit", folder, "undo", same.id)
             tell(f"That tare is in force already. To take it back: {undo}")
@@ -70,6 +78,8 @@ def command(
         twin = counted_as(edit.target, store.all_edits) if edit.kind == "undo" else None
     record(survey, edits)
     done = "Recorded" if edit.kind == kind.name else f"Station {subject} has been read, so it is withdrawn"
+    if isinstance(start, time) and at_s is not None:
+        done += f", at {iso(at_s, zone)}"
     tell(f"{done}. To take it back: {command_line('edit', folder, 'undo', edit.id)}")
     if twin:
         undo = command_line("edit", folder, "undo", twin.id)

@@ -24,6 +24,7 @@ from heligrav.office.qc.shifts import (
 from heligrav.office.qc.tomorrow import Entry, tomorrow
 from heligrav.office.qc.unchecked import unchecked_sentences
 from heligrav.office.qc.unplaced_readings import unplaced_shifts
+from heligrav.office.qc.unread_landings import unread_landing_problems
 from heligrav.office.results import Results
 from heligrav.office.wording import counted
 
@@ -66,7 +67,10 @@ def review_survey(results: Results, read_dem: DemReader | None = None) -> Review
         results, [loop for loop in results.loops if mistimed.isdisjoint(loop.occupations)]
     )
     if not mistimed:
-        problems += [*repeat_problems(results), *map(missed_station, covered.missed)]
+        unread = unread_landing_problems(results, covered)
+        landed = {revisit.station for problem in unread for revisit in problem.revisits}
+        problems += [*repeat_problems(results), *unread]
+        problems += [missed_station(place) for place in covered.missed if place.station not in landed]
         problems += numbering_problems(results)
     problems.sort(key=lambda problem: inf if problem.time_s is None else -problem.time_s)
     failures, warnings = [p for p in problems if p.failure], [p for p in problems if not p.failure]

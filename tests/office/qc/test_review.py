@@ -146,7 +146,7 @@ def test_a_station_passed_by_is_missed_unless_skipped_and_the_rest_are_to_do(tmp
     flight.write_recording(tmp_path / "day")
     import_paths(Survey(tmp_path), [tmp_path / "day"])
     review = reviewed(tmp_path)
-    assert (listed(review), review.failures) == ({"1003": "missed"}, [])
+    assert (listed(review), review.failures) == ({"1003": "unread-landing"}, [])
     assert [len(places) for places in review.coverage] == [11, 0, 1, 0, 24]
     run("edit", tmp_path, "skip", "1003", "swamp")
     review = reviewed(tmp_path)
