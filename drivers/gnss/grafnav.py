@@ -1,5 +1,6 @@
 """Text exports of GrafNav and Inertial Explorer. Their columns follow the user's profile, so go by name."""
 
+import csv
 import re
 from collections.abc import Iterator
 from itertools import islice
@@ -44,7 +45,8 @@ _UNITLESS = {
 }
 _RENAMED = {"ns": "satellites", "date": "GPSDate"}
 _UNIT = re.compile(r"\(([^()]*)\)")
-_NAME = re.compile(r"[^\s,;]+")
+_NAME = re.compile(r'[^\s,;"]+')
+_DECIMAL_COMMA = re.compile(r"(?<=\d),(?=\d)")
 _HEMISPHERE = re.compile(r"(?<=\d) +([NSEW])(?!\S)")
 _ANGLE = r"(-?\d+(?: +\d+ +\d+)?\.\d+)"
 _BASE_PLACE = re.compile(rf"(?:Position|El Hgt) +{_ANGLE} *, *{_ANGLE} *, *(-?\d+\.\d+) m")
@@ -56,7 +58,7 @@ def is_grafnav(lines: list[str]) -> bool:
 
 def _names_row(lines: list[str]) -> int | None:
     """The index of the row that names the columns. GrafNav's has units below it, or a header above."""
-    has_header = any(re.match(r"Program:\s+(GrafNav|Inertial Explorer)", line) for line in lines)
+    has_header = any(re.match(r'"?Program:\s+(GrafNav|Inertial Explorer)', line) for line in lines)
     for index, line in enumerate(lines[:HEADER_LINES]):
         keys = set(map(key, _NAME.findall(line)[:200]))
         below = next((text for text in lines[index + 1 : index + 3] if text.strip()), "")
@@ -74,10 +76,11 @@ def read_grafnav(path: Path, options: TrackOptions) -> Iterator[Tracked]:
     index = _names_row(start)
     if index is None:
         raise InputError("no row names the columns. Export it again with column headings.", path)
-    above, names_line = "".join(start[:index]), start[index]
+    above, names_line = "".join(map(_header_line, start[:index])), start[index]
     units_line = next((line for line in start[index + 1 : index + 3] if _is_units(line)), "")
     names = _NAME.findall(names_line)
-    units = _units(names_line, units_line)
+    delimiter = next((mark for mark in "\t;," if _cells(names_line, mark, len(names)) == names), "")
+    units = _units(names_line, units_line, delimiter)
     widths = [len(unit.split()) if re.match(r"(\+/-)?D M", unit) else 1 for unit in units]
     headings: list[str] = []
     for at, (name, unit, width) in enumerate(zip(names, units, widths, strict=True)):
@@ -87,13 +90,24 @@ def read_grafnav(path: Path, options: TrackOptions) -> Iterator[Tracked]:
     lettered = any(unit.startswith("D M") for unit in units)
     separators = str.maketrans(dict.fromkeys(set(names_line) & set(",;"), " "))
 
+    def row_words(line: str) -> list[str]:
+        """Delimited cells stay in their columns, even if they are empty or hold spaces."""
+        if delimiter == ";" and "." not in line:
+            line = _DECIMAL_COMMA.sub(".", line)
+        cells = _cells(line, delimiter, len(names)) if delimiter else []
+        if len(cells) != len(names) or not any(cells):
+            return _words(line.translate(separators), lettered)
+        parts = (
+            _words(cell, lettered) if width > 1 else [cell] for cell, width in zip(cells, widths, strict=True)
+        )
+        return [word for part in parts for word in part]
+
     def records() -> Iterator[LineCells]:
         lines = islice(enumerate(text_lines(path, options.progress), 1), index + 1, None)
         rows = (
             (number, words)
             for number, line in lines
-            if line not in (units_line, names_line)
-            and (words := _words(line.translate(separators), lettered))
+            if line not in (units_line, names_line) and (words := row_words(line))
         )
         return printed_rows(rows, widths, needed, options.warn)
 
@@ -110,14 +124,32 @@ def read_grafnav(path: Path, options: TrackOptions) -> Iterator[Tracked]:
     )
 
 
+def _cells(line: str, delimiter: str, count: int) -> list[str]:
+    """Without the empty ones that a spreadsheet adds after the first `count`."""
+    try:
+        cells = [
+            cell.strip() for cell in next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
+        ]
+    except csv.Error:
+        return []
+    return cells if any(cells[count:]) else cells[:count]
+
+
+def _header_line(line: str) -> str:
+    """Without the quotes and the empty cells that a spreadsheet adds."""
+    return line.replace('"', "").rstrip().rstrip(",;\t") + "\n"
+
+
 def _words(line: str, lettered: bool) -> list[str]:
     """A hemisphere's letter stays with the seconds before it."""
     return (_HEMISPHERE.sub(r"\1", line) if lettered else line).split()
 
 
-def _units(names_line: str, units_line: str) -> list[str]:
-    """Each column's unit. Some have none, so they are paired by count, or else by where they stand."""
+def _units(names_line: str, units_line: str, delimiter: str) -> list[str]:
+    """Each column's unit. Some have none, so they are paired by cell, by count, or by where they stand."""
     names, units = list(_NAME.finditer(names_line)), list(_UNIT.finditer(units_line))
+    if delimiter and len(cells := _cells(units_line, delimiter, len(names))) == len(names):
+        return [unit[1] if (unit := _UNIT.search(cell)) else "" for cell in cells]
     having = [name for name in names if key(name[0]) not in _UNITLESS]
     if len(having) != len(units):
         having = [min(names, key=lambda name: abs(sum(name.span()) - sum(unit.span()))) for unit in units]

@@ -33,7 +33,9 @@ from heligrav.survey.records import Reading
 _FILE, _SURVEY, _SETUP, _READING = 0x1008, 0x1004, 0x4800, 0x0800
 READING_BYTES = 62  # without its samples
 _MAX_BYTES = 2 * 0xFFFF  # from one record that is found to the next
+_MOST_STRAY_BYTES = 1024  # a real dump has 22
 _MAX_STATION = 1e15
+_LEAST_GRAVITY_MGAL = 0.0005  # below it are bytes that a failing disk has zeroed
 _FALSE_YEARS = (0x07FF, 0x0810)  # what a cut year becomes before an unset field, or before the next dump
 _ZONE_BYTES = slice(120, 124)  # of a survey's record, going by the order of fields in Scintrex's log
 
@@ -59,6 +61,7 @@ class BinaryDump:
 
     def __init__(self, start: bytes, headers: Headers) -> None:
         self._order = ">" if start[0] == _FILE >> 8 else "<"
+        self._reading_mark = struct.pack(self._order + "H", _READING)
         self.marks = _MARKS[self._order]
         self._headers = headers
         self._fields: dict[str, str] = {}  # kept from `headers` until a reading shows that they were whole
@@ -85,11 +88,10 @@ class BinaryDump:
         if len(record) < 4:
             return True
         kind, length = self._unpack("HH", record)
-        # Stray bytes follow a whole dump, but they do not start like a reading.
+        # Stray bytes follow a whole dump, but they are few, and do not start like a reading.
         following = record[length : length + 2]
-        return (
-            kind != _READING or len(record) < length or following == struct.pack(self._order + "H", _READING)
-        )
+        has_lost_more = following == self._reading_mark or len(record) - length > _MOST_STRAY_BYTES
+        return kind != _READING or len(record) < length or has_lost_more
 
     def starts_record(self, data: bytes) -> bool:
         """Whether a mark is a record and not a chance pair of bytes. `data` is READING_BYTES long."""
@@ -111,15 +113,16 @@ class BinaryDump:
         while at + 4 <= len(record):
             kind, length = self._unpack("HH", record, at)
             if length < 4 or (at and kind == _READING):
-                return False
+                break
             at += length
-        if at != len(record):
-            return False
-        try:
-            self._read_fields(bytes(record))
-        except Unreadable:
-            return False
-        return True
+        # A header is whole too if it leads to a reading's mark, though that reading is damaged.
+        is_whole = at == len(record)
+        if is_whole or (at and record[at : at + 2] == self._reading_mark):
+            try:
+                self._read_fields(bytes(record))
+            except Unreadable:
+                return False
+        return is_whole
 
     def reading(self, data: bytes) -> Reading | None:
         """The reading in the record that `data` starts, if it is that kind of record."""
@@ -130,6 +133,8 @@ class BinaryDump:
         # A field that was never set holds ff, which is NaN.
         if not abs(station) < _MAX_STATION or abs(line) >= _MAX_STATION:
             raise Unreadable("the station or line is not a number")
+        if abs(gravity) < _LEAST_GRAVITY_MGAL:
+            raise Unreadable("the gravity is zero")
         clock_s = self._clock_s(data, 44)
         offset_s, latitude, longitude, tide_applied, tilt_corrected = survey = self._current_survey()
         gps_latitude = gps_longitude = None

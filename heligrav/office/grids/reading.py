@@ -1,6 +1,8 @@
 """A grid from any raster that GDAL opens."""
 
+import re
 import warnings
+from itertools import takewhile
 from math import ceil, isclose
 from pathlib import Path
 from typing import Any
@@ -43,9 +45,20 @@ def read_grid(path: Path, crs: str | None = None, most_cells: int | None = None)
         raise InputError("of .grd files, only Surfer's can be read. Export it as GeoTIFF or ER Mapper.", path)
     try:
         with warnings.catch_warnings(action="ignore"), rasterio.open(path, driver=driver) as raster:
+            if driver == "GXF":
+                _check_gxf_is_whole(path, raster.width * raster.height)
             return _grid(raster, path, crs, most_cells)
     except rasterio.errors.RasterioError:
         raise InputError("this is damaged, or is not the kind of grid that its name says.", path) from None
+
+
+def _check_gxf_is_whole(path: Path, cells: int) -> None:
+    """GDAL fills out a last row that is cut short with the row before. A compressed file is not counted."""
+    with path.open("rb") as file:
+        header = list(takewhile(lambda line: not line.upper().startswith(b"#GRID"), file))
+        count = sum(len(line.split()) for line in file)
+    if 0 < count < cells and not re.search(rb"(?i)#GTYPE\s+[1-9]", b"".join(header)):
+        raise InputError(f"this is cut short: it has {count:,} of its {cells:,} values.", path)
 
 
 def _grid(raster: Any, path: Path, crs: str | None, most_cells: int | None) -> Grid:

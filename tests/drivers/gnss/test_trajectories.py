@@ -1,3 +1,5 @@
+import csv
+import io
 from datetime import UTC, date, timedelta, timezone
 
 import pytest
@@ -151,6 +153,44 @@ def test_grafnav_columns_go_by_name_and_unit(read):
     assert fix[1:7] == (WHEN_S, -23.5, 133.75, 615.75, Quality.FLOAT, 9)
     assert (fix.separation_m, fix.speed_m_per_s) == (0.12, 10)
     assert read(read_grafnav, GRAFNAV) == [TrajectoryHeader("GrafNav"), fix]
+
+
+SAVED = [
+    ["Station", "Date", "GPSTime", "Latitude", "Longitude", "NS", "Q", "H-Ell", "Remarks"],
+    ["", "(MDY)", "(HMS)", "(+/-D M S)", "(+/-D M S)", "", "", "(m)", ""],
+    [
+        "BM 12",
+        "3/05/2021",
+        "1:02:21.00",
+        "-23 30 00.00000",
+        "133 45 00.00000",
+        "",
+        "2",
+        "615.750",
+        "on the pad",
+    ],
+]
+
+
+@pytest.mark.parametrize(
+    ("delimiter", "quoting", "mark"),
+    [
+        (",", csv.QUOTE_MINIMAL, "."),
+        (",", csv.QUOTE_ALL, "."),
+        ("\t", csv.QUOTE_MINIMAL, "."),
+        (";", csv.QUOTE_MINIMAL, ","),
+    ],
+)
+def test_grafnav_as_a_spreadsheet_saves_it(read, delimiter, quoting, mark):
+    rows = [[line] for line in GRAFNAV_HEAD.splitlines()]
+    rows += [[cell.replace(".", mark) for cell in row] for row in SAVED]
+    text = io.StringIO()
+    csv.writer(text, delimiter=delimiter, quoting=quoting).writerows(
+        row + [""] * (11 - len(row)) for row in rows
+    )
+    header, fix = read(read_grafnav, text.getvalue())
+    assert header == TrajectoryHeader("GrafNav Version 8.60", 1.934, "CAMP", -23.25, 133.5, 590)
+    assert fix[1:7] == (WHEN_S, -23.5, 133.75, 615.75, Quality.FLOAT, None)
 
 
 def test_a_last_row_cut_inside_its_height_is_skipped(read):

@@ -107,3 +107,20 @@ def test_a_zone_field_is_kept_but_not_applied():
     header, reading, next_header, _ = decode(data)
     assert (header.fields["UTC_LTZ"], reading.utc_offset_s) == ("ffa10000", None)
     assert "UTC_LTZ" not in next_header.fields
+
+
+@pytest.mark.parametrize("lost", [3, 20, 45])
+def test_a_damaged_first_reading_does_not_cost_the_options(lost):
+    records = decode(binary_header(options=0b10) + THREE[0][:lost] + THREE[0][lost + 1 :] + THREE[1])
+    assert [(one.station, one.tide_applied) for one in readings(records)] == [("2", False)]
+    assert len(noise(records)) == 1
+
+
+def test_a_last_reading_that_has_lost_its_mark_is_reported():
+    records = decode(binary_header() + THREE[0] + record(2, samples=bytes(range(256)) * 20)[1:])
+    assert ([one.station for one in readings(records)], len(noise(records))) == (["1"], 1)
+
+
+def test_a_gravity_of_zeroed_bytes_is_noise():
+    records = decode(binary_header() + with_bytes(THREE[0], 20, bytes(4)) + THREE[1])
+    assert ([one.station for one in readings(records)], len(noise(records))) == (["2"], 1)

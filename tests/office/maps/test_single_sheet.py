@@ -93,3 +93,15 @@ def test_a_full_legend_stays_in_its_panel():
 def test_a_preliminary_grid_is_still_marked_when_it_is_read(tmp_path, name):
     write_grid(Grid(np.eye(3), 700e3, 8430e3, 500.0, CRS, "Ramp", "gu", preliminary=True), tmp_path / name)
     assert read_grid(tmp_path / name).preliminary
+
+
+def test_a_gxf_grid_that_is_cut_in_its_last_row_is_refused(tmp_path):
+    path = tmp_path / "cut.gxf"
+    header = (
+        "#POINTS\n3\n#ROWS\n2\n#PTSEPARATION\n500\n#RWSEPARATION\n500\n#XORIGIN\n700000\n#YORIGIN\n8420000\n"
+    )
+    path.write_text(header + "#GRID\n1 2 3\n4 5 6\n")
+    assert read_grid(path, CRS).values.tolist() == [[4, 5, 6], [1, 2, 3]]
+    path.write_text(header + "#GRID\n1 2 3\n4")
+    with pytest.raises(InputError, match="4 of its 6 values"):
+        read_grid(path, CRS)
