@@ -73,9 +73,11 @@ def owed(state: ConsoleState, now_s: float) -> str:
 def notes(state: ConsoleState, guidance: Guidance, now_s: float) -> list[str]:
     """What to know before flying on, the most pressing first."""
     old = state.is_old(now_s) and state.position
+    # In the headline it would be said twice, and take room from the map when that is most needed.
+    zone = guidance.zone if not old and banner(state, guidance, now_s).kind != "zone" else None
     found = [
         f"Bearings are from the last fix, at {state.last_fix_text(now_s)}." if old else "",
-        guidance.zone.text if guidance.zone and not old else "",
+        zone.text if zone else "",
         "" if state.finished_day(now_s) else guidance.time_note,
         guidance.note,
         *(guidance.progress.chart.problems if guidance.progress else ()),

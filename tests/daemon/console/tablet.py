@@ -9,6 +9,24 @@ from tests.rig import PATIENCE_S
 
 expect.set_options(timeout=1000 * PATIENCE_S)
 
+# The buttons that a glove could miss, and whatever is cut off or off the screen.
+FLAWS = """() => {
+  document.body.classList.remove("settling");
+  const shown = (selector) => [...document.querySelectorAll(selector)].filter((n) => n.checkVisibility());
+  const box = (node) => node.getBoundingClientRect();
+  const small = shown("button").filter((node) => Math.min(box(node).width, box(node).height) < 48);
+  const parts = "html, #verdict, .advice, #readings, .target, .keys, #alert p, .way";
+  const wide = shown(`${parts}, .fit, .figure b, #station, .target > *, input`)
+    .filter((node) => node.scrollWidth > node.clientWidth + 1);
+  const tall = shown(parts).filter((node) => node.scrollHeight > node.clientHeight + 1);
+  const needed = "#tools button, .keys button, .alert button, .target, body:not(.sheet-open) .figure b";
+  const off = shown(needed).filter((node) => {
+    const { x, y, width, height } = box(node);
+    return x + width > innerWidth || !node.contains(document.elementFromPoint(x + width / 2, y + height / 2));
+  });
+  return [...small, ...wide, ...tall, ...off].map((node) => node.id || node.className + node.textContent);
+}"""
+
 
 class Tablet:
     """On leaving, it fails if the page threw an error or asked for anything from another address."""

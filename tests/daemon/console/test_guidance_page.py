@@ -7,11 +7,13 @@ import sys
 import pytest
 from playwright.sync_api import expect
 
+from heligrav.simulators.flight.camp_files import route_flown
 from heligrav.simulators.flight.generate import Fault, FlightSpec, generate_flight
 from heligrav.survey.revisits import Revisits, write_revisits
-from heligrav.survey.routes import Purpose, Stop
-from tests.daemon.console.aircraft import Aircraft
-from tests.daemon.console.tablet import Tablet
+from heligrav.survey.routes import Purpose, Routes, Stop, write_routes
+from heligrav.survey.zones import Layout, Zone, ZoneKind, write_layout
+from tests.daemon.console.aircraft import PHONE, SMALL_PHONE, SQUARER_TABLET, Aircraft
+from tests.daemon.console.tablet import FLAWS, Tablet
 from tests.rig import wait_until
 
 
@@ -83,6 +85,40 @@ def test_back_closes_a_sheet_and_stays_on_the_console(aircraft, tablet):
     tablet.page.go_back()
     expect(tablet.page.locator("#sheet")).to_be_hidden()
     assert tablet.page.url == aircraft.url
+
+
+def test_a_rejoined_route_a_zone_and_a_lack_of_time_fit_each_screen(aircraft, tablet):
+    """It flies on, so it is the last to use this aircraft."""
+
+    def assert_fits():
+        for size in (SQUARER_TABLET, PHONE, SMALL_PHONE):
+            tablet.turn(size)
+            assert tablet.page.evaluate(FLAWS) == []
+
+    route, (detour, following) = route_flown(aircraft.flight), aircraft.flight.truth[2:4]
+    stops = [*route.stops[:2], *route.stops[3:]]  # without the station that is about to be read
+    write_routes(aircraft.folder, Routes(None, [route._replace(stops=stops, stay_s=5400.0)]))
+    tablet.open_station(detour.station)
+    tablet.tap("Fly here")
+    tablet.shows("#message", f"Chosen {detour.station}")
+    aircraft.fly_until((detour.left_s + following.landed_s) / 2 - 10)
+    tablet.shows("#message", f"Next repeat {following.station}")
+    tablet.shows("#notes", "Time is short: leave out")
+    assert_fits()
+
+    y, x = (
+        0.8 * following.latitude + 0.2 * detour.latitude,
+        0.8 * following.longitude + 0.2 * detour.longitude,
+    )
+    ring = [
+        (x + east, y + north)
+        for east, north in ((0, 0.001), (0.001, 0), (0, -0.001), (-0.001, 0), (0, 0.001))
+    ]
+    write_layout(aircraft.folder, Layout([Zone(ZoneKind.EXCLUSION, "Yards", None, [[ring]])], "", 2000.0))
+    tablet.says("ZONE AHEAD")
+    tablet.shows("#message", "Nearing exclusion zone Yards")
+    tablet.lacks("#notes", "Yards")
+    assert_fits()
 
 
 @pytest.mark.slow

@@ -11,7 +11,7 @@ from heligrav.simulators.flight.generate import Fault, FlightSpec
 from heligrav.simulators.meter import Habit
 from tests.daemon.console import aircraft as screens
 from tests.daemon.console.aircraft import Aircraft
-from tests.daemon.console.tablet import Tablet
+from tests.daemon.console.tablet import FLAWS, Tablet
 from tests.rig import wait_until
 
 # Notes the pitches that the page plays.
@@ -21,22 +21,6 @@ AudioParam.prototype.setValueAtTime = function (hz, at) {
   pitches.push(hz);
   return set.call(this, hz, at);
 };"""
-# The buttons that a glove could miss, and whatever is cut off or off the screen.
-FLAWS = """() => {
-  document.body.classList.remove("settling");
-  const shown = (selector) => [...document.querySelectorAll(selector)].filter((n) => n.checkVisibility());
-  const box = (node) => node.getBoundingClientRect();
-  const small = shown("button").filter((node) => Math.min(box(node).width, box(node).height) < 48);
-  const parts = "html, #verdict, .advice, #readings, .target, .keys, #alert p, .way";
-  const wide = shown(`${parts}, .fit, .figure b, #station, .target .name, input`)
-    .filter((node) => node.scrollWidth > node.clientWidth + 1);
-  const tall = shown(parts).filter((node) => node.scrollHeight > node.clientHeight + 1);
-  const off = shown("#tools button, .keys button, .alert button, .target").filter((node) => {
-    const { x, y, width, height } = box(node);
-    return !node.contains(document.elementFromPoint(x + width / 2, y + height / 2));
-  });
-  return [...small, ...wide, ...tall, ...off].map((node) => node.id || node.className + node.textContent);
-}"""
 SIZES = ("TABLET", "UPRIGHT_TABLET", "SMALL_TABLET", "SQUARER_TABLET", "PHONE", "PHONE_ON_ITS_SIDE")
 
 
