@@ -89,6 +89,7 @@ def test_a_late_dump_does_not_pass_for_the_station_at_hand_but_keyed_readings_do
             for index, headline in ((4, "READING 1 OF 2"), (5, "GOOD TO GO")):
                 aircraft.fly_until(aircraft.flight.arrivals_s[index])
                 tablet.shows("#links", "✓ front")
+                tablet.shows("#target-control", "km")  # the map data, which the offer needs, has been read
                 tablet.tap("Key in")
                 shown = f"{aircraft.flight.readings[index].gravity_mgal:.3f}"
                 field = tablet.page.locator("[name=value]")
