@@ -26,8 +26,6 @@ def assert_whole(survey, release):
     for path in (release / "tables").glob("*.csv"):
         printed = list(csv.DictReader(path.read_text(encoding="utf-8").splitlines()))
         for row, then in zip(survey_table(survey, path.stem), printed, strict=True):
-            if then.get("height_status") == "live fix":  # format 2 left such a height unmarked
-                then["preliminary"] = "true"
             for column, text in then.items():
                 if isinstance(row[column], float) and column.endswith(("_gu", "_m")):
                     assert row[column] == pytest.approx(float(text), abs=0.01), (path.stem, column)

@@ -35,7 +35,6 @@ READING_BYTES = 62  # without its samples
 _MAX_BYTES = 2 * 0xFFFF  # from one record that is found to the next
 _MOST_STRAY_BYTES = 1024  # a real dump has 22
 _MAX_STATION = 1e15
-_LEAST_GRAVITY_MGAL = 0.0005  # below it are bytes that a failing disk has zeroed
 _FALSE_YEARS = (0x07FF, 0x0810)  # what a cut year becomes before an unset field, or before the next dump
 _ZONE_BYTES = slice(120, 124)  # of a survey's record, going by the order of fields in Scintrex's log
 
@@ -133,8 +132,6 @@ class BinaryDump:
         # A field that was never set holds ff, which is NaN.
         if not abs(station) < _MAX_STATION or abs(line) >= _MAX_STATION:
             raise Unreadable("the station or line is not a number")
-        if abs(gravity) < _LEAST_GRAVITY_MGAL:
-            raise Unreadable("the gravity is zero")
         clock_s = self._clock_s(data, 44)
         offset_s, latitude, longitude, tide_applied, tilt_corrected = survey = self._current_survey()
         gps_latitude = gps_longitude = None

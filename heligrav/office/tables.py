@@ -7,8 +7,7 @@ from itertools import groupby
 from heligrav.errors import InputError
 from heligrav.formats.projection import projection
 from heligrav.office.repeats import REPEAT_COLUMNS, gravity_base, repeat_rows, repeats
-from heligrav.office.results import Results, altitude_m, preliminary_reasons
-from heligrav.reduction.occupations import Occupation
+from heligrav.office.results import Results, altitude_m
 from heligrav.reduction.rows import LOOP_COLUMNS, STATION_COLUMNS, loop_row, station_row
 from heligrav.reduction.stored import stored_readings
 from heligrav.storage import rows
@@ -18,7 +17,7 @@ from heligrav.survey.entry_history import standing
 from heligrav.survey.folder import Survey
 
 _PLACE_COLUMNS = ("easting", "northing", "altitude_m", "geoid_m", "gravity_base", "gnss_base")
-_STATUS_COLUMNS = ("height_status", "spikes", "gravity_status")
+_HEIGHT_COLUMNS = ("height_status", "spikes")
 _IMPORTS = "SELECT name, kind, receiver, kept_as, substr(digest, 1, 8) AS id FROM imports ORDER BY imports.id"
 _FIX_COLUMNS = ("quality", "satellites", "pdop", "horizontal_error_m", "vertical_error_m", "speed_m_per_s")
 
@@ -63,18 +62,12 @@ def _stations(survey: Survey) -> list[OutputRow]:
     for o in results.all_occupations:
         row = {**station_row(o), "gravity_base": gravity_base(o), "purpose": results.control.kind_of(o).value}
         row.update({name: getattr(o.measured, name, None) for name in (*_FIX_COLUMNS, "spikes")})
-        # In flight every height is a live fix, so only the night counts that as a doubt.
-        row.update(preliminary=bool(preliminary_reasons(o)), gravity_status=_gravity_status(o))
         if p := o.position:
             row["easting"], row["northing"] = projection(results.crs).to_grid(p.latitude, p.longitude)
             row.update(altitude_m=altitude_m(p), geoid_m=p.geoid_m, gnss_base=p.base)
             row["height_status"] = "" if p.height_m is None else "; ".join(p.chain.unknown) or "final"
         found.append(row)
     return found
-
-
-def _gravity_status(o: Occupation) -> str:
-    return "" if o.observed_gu is None else "open loop" if o.preliminary else "final"
 
 
 def _logged(sql: str) -> Callable[[Survey], list[OutputRow]]:
@@ -99,7 +92,7 @@ def _edits(survey: Survey) -> list[OutputRow]:
 TABLES: dict[str, tuple[Sequence[str], Callable[[Survey], Iterable[OutputRow]]]] = {
     "readings": ((*rows.READING_COLUMNS, "key"), _readings),
     "fixes": ((*rows.FIX_COLUMNS, "source"), _fixes),
-    "stations": ((*STATION_COLUMNS, *_PLACE_COLUMNS, *_FIX_COLUMNS, "purpose", *_STATUS_COLUMNS), _stations),
+    "stations": ((*STATION_COLUMNS, *_PLACE_COLUMNS, *_FIX_COLUMNS, "purpose", *_HEIGHT_COLUMNS), _stations),
     "loops": (LOOP_COLUMNS, lambda survey: [loop_row(loop) for loop in Results(survey).loops]),
     "repeats": (REPEAT_COLUMNS, lambda survey: repeat_rows(repeats(Results(survey)))),
     "alerts": (rows.ALERT_COLUMNS, _alerts),

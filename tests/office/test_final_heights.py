@@ -90,17 +90,6 @@ def test_heights_that_no_control_has_checked_are_preliminary_until_accepted(tmp_
     assert any("heights at a control" in text for text in review_survey(open_results(tmp_path)).unchecked)
 
 
-def test_a_live_fix_is_preliminary_in_the_table_though_its_loop_has_closed(tmp_path):
-    def marks():
-        rows = table("show", tmp_path, "stations")
-        return [(row["preliminary"], row["height_status"], row["gravity_status"]) for row in rows[:2]]
-
-    fly(camp(tmp_path), header=None)
-    assert marks() == [("false", "final", "final"), ("true", "live fix", "final")]
-    fly(tmp_path)
-    assert marks() == [("false", "final", "final")] * 2
-
-
 @pytest.mark.parametrize(
     ("route", "processed", "expected"),
     [

@@ -119,8 +119,3 @@ def test_a_damaged_first_reading_does_not_cost_the_options(lost):
 def test_a_last_reading_that_has_lost_its_mark_is_reported():
     records = decode(binary_header() + THREE[0] + record(2, samples=bytes(range(256)) * 20)[1:])
     assert ([one.station for one in readings(records)], len(noise(records))) == (["1"], 1)
-
-
-def test_a_gravity_of_zeroed_bytes_is_noise():
-    records = decode(binary_header() + with_bytes(THREE[0], 20, bytes(4)) + THREE[1])
-    assert ([one.station for one in readings(records)], len(noise(records))) == (["2"], 1)
