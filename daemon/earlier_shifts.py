@@ -156,7 +156,7 @@ def _earlier_survey(survey: Survey, store: Store) -> list[Visit]:
 @cache
 def _code_digest() -> bytes:
     root = Path(heligrav.__file__).parent
-    files = sorted(path for name in _REDUCING_CODE for path in (root / name).glob("*.py"))
+    files = sorted(path for name in _REDUCING_CODE for path in (root / name).rglob("*.py"))
     return hashlib.sha256(b"".join(path.read_bytes() for path in files)).digest()
 
 

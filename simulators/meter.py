@@ -4,18 +4,17 @@ import csv
 from collections.abc import Iterator
 from itertools import accumulate, groupby
 from pathlib import Path
-from statistics import fmean
 from typing import NamedTuple
 
-from heligrav.checks.meter_clock import ClockCheck, Stay
 from heligrav.drivers.cg5_writer import binary_dump
 from heligrav.drivers.channel import PAUSE
 from heligrav.drivers.meters.stream import MeterDecoder
 from heligrav.errors import InputError
 from heligrav.formats.text import check_size, read_text
 from heligrav.formats.times import HOUR_S, parse_time
-from heligrav.reduction.inputs import SurveyInputs
-from heligrav.reduction.landings import Landings
+from heligrav.reduction.meter_clock.fit import fit_clock
+from heligrav.reduction.meter_clock.station_landings import StationLandings
+from heligrav.reduction.observations import observe
 from heligrav.simulators.recording import Step
 from heligrav.storage.topics import METER
 from heligrav.survey.bus_records import DATA
@@ -68,28 +67,12 @@ class Meter:
             except InputError as error:
                 raise InputError(error.cause, path, rows.line_num) from None
 
-    def fit_arrivals(self, landings: Landings, ground: SurveyInputs | None) -> None:
+    def fit_arrivals(self, landings: StationLandings) -> None:
         """A meter with a wrong clock still sends each row when it is read, which was during a landing."""
-        check = ClockCheck(
-            landings.all, ground.near_m if ground else 0.0, self._settings.limits.meter_clock_s
-        )
-        visits = self._visits()
-        stays = [
-            Stay(
-                self.starts_s[first],
-                self._ends_s[last],
-                ground.home(self._readings[first].station) if ground else None,
-            )
-            for first, last in visits
-        ]
-        astray = [not check.explains(0, stay) for stay in stays]
-        # The clock went wrong where the visits stop fitting, and has stayed wrong.
-        start = next((i for i, off in enumerate(astray) if off and fmean(astray[i:]) > 0.8), len(stays))
-        if correction_s := check.fitted_s(stays[start:]):
-            while start and check.explains(correction_s, stays[start - 1]):
-                start -= 1
-            for index in range(visits[start][0], len(self._readings)):
-                self.arrivals_s[index] += correction_s
+        sent = [observe(reading, self._settings, index) for index, reading in enumerate(self._readings)]
+        for error in fit_clock(sent, landings, {}, self._settings.limits).errors:
+            for o in error.readings:
+                self.arrivals_s[o.arrival] += error.add_s
 
     def steps(self, habit: Habit, start_s: float) -> Iterator[Step]:
         """The recording begins at `start_s`. Rows of earlier shifts come with its first row."""

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from heligrav.errors import InputError
 from heligrav.reduction.inputs import SurveyInputs
+from heligrav.reduction.meter_clock.station_landings import StationLandings
 from heligrav.simulators.meter import Habit, Meter
 from heligrav.simulators.receiver import Receiver
 from heligrav.simulators.recording import Recording, is_spooled, spooled
@@ -64,7 +65,9 @@ def _plain(folder: Path, survey: Survey | None, habit: Habit) -> Recording:
     if meter and (folder / "arrivals.csv").is_file():
         meter.take_arrivals(folder / "arrivals.csv")
     elif meter and receivers:
-        meter.fit_arrivals(receivers[0].landings, SurveyInputs(survey) if survey else None)
+        meter.fit_arrivals(
+            StationLandings(receivers[0].landings.all, SurveyInputs(survey) if survey else None)
+        )
     spans = [span for receiver in receivers if (span := receiver.span_s)]
     arrivals_s = meter.arrivals_s if meter else []
     first_s = min((first for first, _ in spans), default=min(arrivals_s, default=0.0))

@@ -32,8 +32,8 @@ class Alerts:
 
     @property
     def scopes(self) -> list[str]:
-        """Those that have an alert, standing or masked."""
-        return list(dict.fromkeys([*self._standing, *self._masked]))
+        """Those that have an alert, standing or masked, in an order that a restart does not change."""
+        return sorted({*self._standing, *self._masked})
 
     def standing(self, scope: str) -> list[Alert]:
         return list(self._standing.get(scope, {}).values())
@@ -82,8 +82,8 @@ class Alerts:
             elif key not in standing:
                 standing[key] = self._raise(key, scope, rule, finding, directions(), now_s)
                 out.append(standing[key])
-            elif (standing[key].cause, standing[key].action) != (finding.message, finding.action):
-                changed = standing[key]._replace(event="changed", event_time=now_s)
+            elif _has_changed(standing[key], finding):
+                changed = standing[key]._replace(event="changed", event_time=now_s, station=finding.station)
                 standing[key] = _worded(changed, finding, directions())
                 out.append(standing[key])
         if standing:
@@ -142,6 +142,11 @@ class Alerts:
 
 def _key(alert_id: str) -> str:
     return alert_id.rpartition("#")[0]
+
+
+def _has_changed(alert: Alert, finding: Finding) -> bool:
+    is_renumbered = bool(alert.occupation) and alert.station != finding.station
+    return is_renumbered or (alert.cause, alert.action) != (finding.message, finding.action)
 
 
 def _worded(alert: Alert, finding: Finding, way: str) -> Alert:

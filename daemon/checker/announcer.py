@@ -1,6 +1,6 @@
 """Chooses which verdicts to publish: one for every new reading, and the one at hand whenever it changes."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from heligrav.checks.shift_state import ShiftState
 from heligrav.checks.unchecked import unchecked
@@ -17,9 +17,11 @@ class Announcer:
         self._state, self._alerts = state, alerts
         self._at_hand: Verdict | None = None  # the last that was not for a station left behind
         self._gists: dict[str, tuple[object, ...]] = {}  # of the last on each occupation
+        self._listed: dict[str, list[str]] = {}  # and the keys of its readings
+        self._occupations: list[Occupation] = []  # a new list means that all has been derived afresh
 
     def restore(self, published: Iterable[Verdict]) -> None:
-        self._at_hand, self._gists = None, {}
+        self._at_hand, self._gists, self._listed = None, {}, {}
         for verdict in published:
             self._note(verdict)
 
@@ -31,7 +33,7 @@ class Announcer:
             if (o := occupation_of.get(key)) not in answers:
                 answers[o] = self._answer(o)
             out.append(self._note(answers[o]))
-        for o in edited:
+        for o in (*edited, *self._regrouped()):
             verdict = self._answer(o)
             if verdict.elsewhere and self._gists.get(o.key) != _gist(verdict):
                 out.append(self._note(verdict))
@@ -40,9 +42,19 @@ class Announcer:
             out.append(self._note(at_hand))
         return out
 
+    def _regrouped(self) -> Iterator[Occupation]:
+        """Those that have lost a reading to another since their verdicts, which the console's book lists."""
+        reduction = self._state.reduction
+        if self._occupations is not reduction.occupations:
+            self._occupations = reduction.occupations
+            for o in reduction.occupations:
+                if any(reduction.occupation_of.get(key) is not o for key in self._listed.get(o.key, ())):
+                    yield o
+
     def _note(self, verdict: Verdict) -> Verdict:
         verdict = verdict._replace(time_s=self._state.now_s)
         self._gists[verdict.occupation] = _gist(verdict)
+        self._listed[verdict.occupation] = [reading.key for reading in verdict.readings]
         if not verdict.elsewhere:
             self._at_hand = verdict
         return verdict

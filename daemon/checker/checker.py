@@ -81,7 +81,9 @@ class Checker:
         self._alerts.restore(record for record in published if isinstance(record, Alert | MaskedAlert))
         for alert in self._alerts.standing(SHIFT):
             if alert.rule == "meter-clock" and alert.action:
-                self.shift_state.meter_clock.restore(alert.action["edit"]["value"])
+                self.shift_state.meter_clock.restore(
+                    alert.action["edit"]["reading"], alert.action["edit"]["value"]
+                )
         verdicts = [record for record in published if isinstance(record, Verdict)]
         self._announcer.restore(verdicts)
         self.shift_state.judged |= {verdict.occupation for verdict in verdicts}
@@ -154,7 +156,8 @@ class Checker:
         """Looks again at these occupations, and at any others that the change may have touched."""
         state, reduction = self.shift_state, self.shift_state.reduction
         closed = sum(loop.closure_gu is not None for loop in reduction.loops)
-        basis = state.context, state.meter_clock.error, closed, len(state.old), state.clock.gnss_s is None
+        mistimed = [(error.readings[0], len(error.readings)) for error in state.meter_clock.errors]
+        basis = state.context, mistimed, closed, len(state.old), state.clock.gnss_s is None
         due = {o.key: o for o in (changed if basis == self._basis else reduction.occupations)}
         self._basis, stations = basis, {o.station for o in due.values()}
         out = self._check_shift(costly=True)
@@ -165,7 +168,9 @@ class Checker:
             elif o and o.station in stations:
                 due.setdefault(scope, o)
         for key, o in due.items():
-            overhead = [] if state.is_timed(o) else ["meter-clock"]
+            # A mistimed visit can also take the place of one whose time is right.
+            is_displaced = o.misplaced_m is not None and bool(state.meter_clock.errors)
+            overhead = ["meter-clock"] if is_displaced or not state.is_timed(o) else []
             out += self._alerts.update(
                 key, self._causes_at(o), state.now_s, partial(self._way_back, o), overhead
             )

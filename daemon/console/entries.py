@@ -48,6 +48,8 @@ def entry(asked: object, state: ConsoleState, chart: MapData | None, now_s: floa
         # It follows what the meter has sent already, so only a later reading can be its copy.
         sent = (r.key for verdict in state.verdicts for r in verdict.readings if not r.typed)
         texts["until"] = [texts["until"], *sent][-1]
+    if scope in (Scope.OCCUPATION, Scope.ONWARD) and not (texts["reading"] or time_s or state.time_s):
+        raise InputError("No receiver has given the time. Enter it once there is a fix, or a reading.")
     is_relative = texts["kind"] == "clock" and not _is_an_alerts_action(asked, state)
     if is_relative and value is not None and (before := _clock_entry_at(state, texts["reading"])):
         value += before.value or 0.0
@@ -56,6 +58,9 @@ def entry(asked: object, state: ConsoleState, chart: MapData | None, now_s: floa
             texts["reading"] = before.reading
     if texts["kind"] in ("accept", "station") and (shown := state.verdict_on(texts["reading"])):
         texts["until"] = texts["until"] or (shown.readings[-1].key if shown.readings else "")
+    if texts["kind"] == "withdraw" and not typed_time:
+        listed = (r.key for v in state.verdicts if v.station == texts["station"] for r in v.readings)
+        texts["until"] = ["", *listed][-1]
     edit = check_edit(Edit(time_s=state.time_s if time_s is None else time_s, value=value, **texts))
     earlier_skips = [skip.id for skip in chart.skipped.values()] if chart else []
     if scope is Scope.ENTRY and edit.target not in state.edits.rows and edit.target not in earlier_skips:

@@ -2,6 +2,11 @@
 
 from typing import Any, NamedTuple
 
+from heligrav.reduction.occupations import Occupation
+
+CHECK_THE_NUMBER = "Check its number."
+"""Without a fix, nothing else can."""
+
 
 class Finding(NamedTuple):
     """A rule's condition holds."""
@@ -15,3 +20,15 @@ class Finding(NamedTuple):
     @property
     def message(self) -> str:
         return f"{self.cause} {self.remedy}".strip()
+
+
+def renaming(o: Occupation, station: str) -> dict[str, Any]:
+    return {"label": f"It is {station}", "edit": {"kind": "station", **_covering(o), "station": station}}
+
+
+def accepting(o: Occupation) -> dict[str, Any]:
+    return {"label": f"Accept {o.station}", "edit": {"kind": "accept", **_covering(o)}}
+
+
+def _covering(o: Occupation) -> dict[str, str]:
+    return {"reading": o.observations[0].key, "until": o.observations[-1].key}

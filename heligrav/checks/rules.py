@@ -7,10 +7,11 @@ from typing import NamedTuple
 from heligrav.checks import height_rules, reminders, tare_rules
 from heligrav.checks import shift_rules as shift
 from heligrav.checks import station_rules as station
-from heligrav.checks.findings import Finding
+from heligrav.checks.findings import Finding, accepting
 from heligrav.checks.station_context import StationContext
 from heligrav.checks.unread_landings import unread_landing
 from heligrav.reduction.occupations import Occupation
+from heligrav.reduction.reading_values import READING_RULES
 
 URGENT, WARNING, REMINDER = PRIORITIES = ("urgent", "warning", "reminder")
 
@@ -125,12 +126,14 @@ RULES = {
     "sound": Rule(WARNING, on_shift=shift.sound),
     "battery": Rule(WARNING, on_shift=shift.battery),
     "meter-setup": Rule(WARNING, on_shift=shift.meter_setup),
-    "receivers-disagree": Rule(WARNING, on_shift=shift.receivers_disagree, masked_by=_CLOCK),
+    "receivers-disagree": Rule(WARNING, on_shift=shift.receivers_disagree, masked_by=_CLOCK, costly=True),
     "control-height": Rule(WARNING, on_shift=height_rules.control_height, masked_by=_CLOCK),
     "loop-time": Rule(REMINDER, on_shift=reminders.loop_time, masked_by=_CLOCK),
     "repeats-due": Rule(REMINDER, on_shift=reminders.repeats_due, masked_by=_CLOCK),
     "call-due": Rule(REMINDER, on_shift=reminders.call_due),
 }
+_READ_AGAIN = (*READING_RULES, "disagreement", "too-few-readings")
+_CONTROL_STANDS_IN_S = 3600.0  # a later reading of it says nothing of the drift before
 _ON_STATION = [(name, rule.on_station) for name, rule in RULES.items() if rule.on_station]
 
 
@@ -141,6 +144,11 @@ def findings_at(occupation: Occupation, context: StationContext) -> dict[str, Fi
     found = {name: finding for name, condition in _ON_STATION if (finding := condition(occupation, context))}
     if found and _made_good(occupation, context):
         return {name: finding for name, finding in found.items() if RULES[name].outlasts_revisit}
+    if found and _is_beyond_reading_again(occupation, context):
+        return {
+            name: _left_to_accept(finding, occupation) if name in _READ_AGAIN else finding
+            for name, finding in found.items()
+        }
     return found
 
 
@@ -159,7 +167,23 @@ def _made_good(occupation: Occupation, context: StationContext) -> bool:
     return any(
         later.accepted
         and later.position
-        and (later.control is None or later.time_s - occupation.time_s < 3600)
+        and (later.control is None or later.time_s - occupation.time_s < _CONTROL_STANDS_IN_S)
         for later in context.occupations
         if later.station == occupation.station and later.time_s > occupation.time_s
     )
+
+
+def _is_beyond_reading_again(occupation: Occupation, context: StationContext) -> bool:
+    """A control that failed long ago."""
+    return (
+        bool(occupation.control)
+        and context.occupations[-1].time_s - occupation.time_s >= _CONTROL_STANDS_IN_S
+    )
+
+
+def _left_to_accept(finding: Finding, control: Occupation) -> Finding:
+    """Its loop's closure is the only check that is left."""
+    loop = control.loop
+    if loop and loop.closure_gu is not None and not loop.misclosed:
+        return Finding(finding.cause, "Its loop closes, so accept it.", action=accepting(control))
+    return Finding(finding.cause, "If its loop closes, accept it. Else drop its readings.")

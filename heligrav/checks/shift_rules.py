@@ -3,13 +3,15 @@
 from collections.abc import Callable, Iterator
 from datetime import datetime, tzinfo
 
-from heligrav.checks.findings import Finding
+from heligrav.checks.clock_watch import corrected_s
+from heligrav.checks.findings import Finding, accepting
 from heligrav.checks.shift_state import ShiftState
 from heligrav.checks.station_rules import distance_text
 from heligrav.formats.times import GPS_ROLLOVER_S, HOUR_S, span_text
 from heligrav.gravity.geodesy import distance_m
 from heligrav.reduction.clock import Jump
 from heligrav.reduction.inputs import SurveyInputs
+from heligrav.reduction.meter_clock.fit import ClockError
 from heligrav.reduction.occupations import Occupation
 from heligrav.reduction.other_jobs import OtherJob
 from heligrav.reduction.sightings import APART_M
@@ -66,25 +68,37 @@ def sound(shift_state: ShiftState) -> Iterator[Finding]:
 
 
 def meter_clock(shift_state: ShiftState) -> Iterator[Finding]:
-    error = shift_state.meter_clock.error or shift_state.meter_clock.measured
-    if error is None or shift_state.reduction.occupation_of.get(error.first.key) in shift_state.old:
+    """One error at a time, the earliest first."""
+    watch, occupation_of = shift_state.meter_clock, shift_state.reduction.occupation_of
+    errors = watch.errors or watch.measured
+    error = next((e for e in errors if occupation_of.get(e.readings[0].key) not in shift_state.old), None)
+    if error is None:
         return
-    add_s, first, last = error
+    add_s, first, last = error.add_s, error.readings[0], None if error.lasts else error.readings[-1]
     if abs(abs(add_s) - GPS_ROLLOVER_S) < 24 * HOUR_S:
         yield Finding(
             "The receiver's date is 1024 weeks from the meter's.", "Set week_rollovers in survey.toml."
         )
         return
     way, put = ("behind", "forward") if add_s > 0 else ("ahead of", "back")
-    total_s = first.clock_shift_s + add_s + (first.measured_shift_s if shift_state.meter_clock.error else 0.0)
+    total_s = add_s + (corrected_s(error) if watch.errors else first.clock_shift_s)
     edit = {"kind": "clock", "reading": first.key, "value": total_s, **({"until": last.key} if last else {})}
     extent = f" from {first.station} to {last.station}" if last else ""
     yield Finding(
-        f"The meter's clock {'was' if last else 'is'} {span_text(add_s)} {way} GNSS time{extent}.",
+        f"The meter's clock {'was' if last else 'is'} {span_text(add_s)} {way} GNSS time{extent}."
+        + unsure_text(error),
         "Correct it here; set the meter tonight.",
         first.station,
         action={"label": f"Put clock {put} {span_text(add_s)}", "edit": edit},
     )
+
+
+def unsure_text(error: ClockError) -> str:
+    """With no plan, only their times place stations, and even timing may let those fit either way."""
+    if not 0 < error.unsure < len(error.readings):
+        return ""
+    stations = " to ".join(dict.fromkeys(error.readings[end].station for end in (0, error.unsure - 1)))
+    return f" At {stations} it may have been right: check the map once it is corrected."
 
 
 def gnss_time(shift_state: ShiftState) -> Iterator[Finding]:
@@ -116,7 +130,7 @@ def another_job(shift_state: ShiftState) -> Iterator[Finding]:
             yield Finding(
                 other_job_text(job, shift_state.inputs.settings.survey.timezone),
                 "If they are this job's, bring them back at camp.",
-                subject=f"{first.meter} {job.reason}",
+                subject=first.key,
                 action={
                     "label": "They are another job's",
                     "edit": {"kind": "set-aside", "reading": first.key, "until": last.key},
@@ -179,10 +193,16 @@ def receivers_disagree(shift_state: ShiftState) -> Iterator[Finding]:
             "Restart the one that is wrong.",
             latest.station,
         )
-    elif (o := shift_state.context.last_with_both_antennas()) and (slip := shift_state.context.slip(o)):
+        return
+    for o, slip, lasts in shift_state.context.slips():
+        primary = shift_state.inputs.settings.primary
         yield Finding(
-            f"The {slip.backup} antenna is {slip.across_m:+.1f} m across and {slip.up_m:+.1f} m up "
-            "from usual.",
-            "Check both brackets.",
+            f"The {slip.backup} antenna {'is' if lasts else 'was'} {slip.across_m:+.1f} m across and "
+            f"{slip.up_m:+.1f} m up from usual.",
+            "Check both brackets."
+            if lasts
+            else f"If the {primary} was wrong, withdraw {o.station} and read it again. Else accept it.",
             o.station,
+            o.key,
+            None if lasts else accepting(o),
         )

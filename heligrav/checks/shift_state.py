@@ -108,8 +108,7 @@ class ShiftState:
     @property
     def _set_out_s(self) -> float:
         first = next(o for o in self.reduction.occupations if o not in self.old).observations[0]
-        error = self.meter_clock.error
-        return first.start_s + (error.add_s if error and first.start_s >= error.first.start_s else 0.0)
+        return first.start_s + self.meter_clock.add_s(first)
 
     def is_judged(self, occupation: Occupation) -> bool:
         """Until GNSS tells the time, a dump may be days old, so only its last occupation is judged."""
@@ -128,7 +127,7 @@ class ShiftState:
 
     def is_timed(self, occupation: Occupation) -> bool:
         """Whether the meter's clock was right for it, as far as is known."""
-        return not self.meter_clock.error or not self.meter_clock.error.covers(occupation)
+        return not (self.meter_clock.errors and any(map(self.meter_clock.add_s, occupation.observations)))
 
     def add_link(self, link: LinkState) -> None:
         """Opening a receiver's port again does not mend the receiver."""
@@ -177,8 +176,8 @@ class ShiftState:
 
     def _ended_s(self, occupation: Occupation) -> float:
         """A single row is sent as it is read, whatever the meter's clock says."""
-        last, error = (occupation.observations or occupation.dropped)[-1], self.meter_clock.error
+        last = (occupation.observations or occupation.dropped)[-1]
         arrival = self.live.shift.arrivals.get(last.key)
         if arrival and arrival.single:
             return arrival.time_s
-        return last.end_s + (error.add_s if error and error.covers(occupation) else 0.0)
+        return last.end_s + self.meter_clock.add_s(last)

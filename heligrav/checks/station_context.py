@@ -1,5 +1,6 @@
 """What the rules look at: a reduction, and what follows from comparing its occupations."""
 
+from collections.abc import Iterator
 from functools import lru_cache
 from math import hypot
 from statistics import median
@@ -55,9 +56,21 @@ class StationContext:
         self.settle_before(occupation)
         return self._settled[occupation][1] if occupation in self._settled else self._slip(occupation)
 
-    def last_with_both_antennas(self) -> Occupation | None:
-        recent = reversed(self.occupations[-_BOOMS_FOR_A_SCATTER:])
-        return next((o for o in recent if self._measured_booms(o)), None)
+    def slips(self) -> Iterator[tuple[Occupation, Slip, bool]]:
+        """The first of each run of occupations with a slip, unless it is accepted, and whether it lasts."""
+        first: Occupation | None = None
+        for o in self.occupations:
+            if self.slip(o):
+                first = first or o
+            elif first and self._measured_booms(o):
+                yield from self._unanswered(first, lasts=False)
+                first = None
+        if first:
+            yield from self._unanswered(first, lasts=True)
+
+    def _unanswered(self, o: Occupation, lasts: bool) -> Iterator[tuple[Occupation, Slip, bool]]:
+        if (slip := self.slip(o)) and not o.overruled and (lasts or o.accepted):
+            yield o, slip, lasts
 
     def settle_before(self, occupation: Occupation) -> None:
         """Makes every earlier occupation a neighbour, and its boom part of the usual."""

@@ -2,12 +2,13 @@
 
 from collections.abc import Callable
 from math import hypot
-from typing import Any
 
-from heligrav.checks.findings import Finding
+from heligrav.checks.findings import CHECK_THE_NUMBER, Finding, accepting, renaming
 from heligrav.checks.station_context import StationContext
+from heligrav.checks.tare_rules import DUMP_A_SPARE
 from heligrav.gravity.geodesy import distance_m
 from heligrav.reduction.averaging import agree, disagreement_limit_gu
+from heligrav.reduction.landings import CARRIED_M
 from heligrav.reduction.occupations import FIELD, MISNUMBERED, Occupation
 from heligrav.reduction.reading_values import checks
 from heligrav.survey.records import is_kept_apart
@@ -61,9 +62,10 @@ def too_few_readings(o: Occupation, context: StationContext) -> Finding | None:
     if o.complete or o is context.in_hand or not o.calibrated or disagreement(o, context):
         return None
     have = len(o.used) if o.good else 0
-    return Finding(
-        f"Left with {have} of {context.limits.readings} good readings.", "Go back and read it again."
-    )
+    # A control has a position of its own, so `no-position` does not say this.
+    check = f" {CHECK_THE_NUMBER}" if o.control and not o.measured else ""
+    cause = f"Left with {have} of {context.limits.readings} good readings."
+    return Finding(cause, f"Go back and read it again.{check}")
 
 
 def repeat_height(o: Occupation, context: StationContext) -> Finding | None:
@@ -86,6 +88,8 @@ def repeat_height(o: Occupation, context: StationContext) -> Finding | None:
 
 
 def repeat_position(o: Occupation, context: StationContext) -> Finding | None:
+    if o.control and o.measured and o.misplaced_m is None:
+        return _off_the_mark(o, distance_m(o.measured, o.control))
     here, first = o.position, o.first.visit() if isinstance(o.first, Occupation) else o.first
     if not here or not first or not first.located:
         return None
@@ -95,6 +99,17 @@ def repeat_position(o: Occupation, context: StationContext) -> Finding | None:
         return None
     return Finding(
         f"Repeat is {distance_text(away_m)} from the earlier landing.", "Move onto the mark and read again."
+    )
+
+
+def _off_the_mark(o: Occupation, away_m: float) -> Finding | None:
+    """A meter is often carried from the aircraft to a control, so only a long way is in doubt."""
+    if away_m <= CARRIED_M:
+        return None
+    return Finding(
+        f"Control {o.station} is {distance_text(away_m)} from the aircraft.",
+        "If the meter stood on its mark, accept it. Else drop these readings, and read it there.",
+        action=accepting(o),
     )
 
 
@@ -111,9 +126,11 @@ def wrong_station(o: Occupation, context: StationContext) -> Finding | None:
         if o.misplaced_m
         else f"{o.station} is not planned"
     )
+    if _shares_a_second(o, context):
+        return Finding(f"{typed}.", "The meter's clock has been set back. Correct that before the number.")
     if o.meant:
         return Finding(
-            f"{typed}.", f"This is probably {o.meant}. Correct the number.", action=_renaming(o, o.meant)
+            f"{typed}.", f"This is probably {o.meant}. Correct the number.", action=renaming(o, o.meant)
         )
     if o.control:
         return Finding(f"Control {typed}.", "Correct the station number, or the control's coordinates.")
@@ -128,20 +145,8 @@ def _two_numbers(o: Occupation, context: StationContext) -> Finding | None:
     return Finding(
         f"This landing has readings as {other} and as {o.station}.",
         "Say which it is.",
-        action=_renaming(o, o.station),
+        action=renaming(o, o.station),
     )
-
-
-def _renaming(o: Occupation, station: str) -> dict[str, Any]:
-    return {"label": f"It is {station}", "edit": {"kind": "station", **_covering(o), "station": station}}
-
-
-def _accepting(o: Occupation) -> dict[str, Any]:
-    return {"label": f"Accept {o.station}", "edit": {"kind": "accept", **_covering(o)}}
-
-
-def _covering(o: Occupation) -> dict[str, str]:
-    return {"reading": o.observations[0].key, "until": o.observations[-1].key}
 
 
 def unmatched_reading(o: Occupation, context: StationContext) -> Finding | None:
@@ -150,22 +155,27 @@ def unmatched_reading(o: Occupation, context: StationContext) -> Finding | None:
     return Finding(
         "What was keyed in here is not in the meter's dump.",
         "Accept it if it is right; else drop it and read again.",
-        action=_accepting(o),
+        action=accepting(o),
     )
 
 
 def same_second(o: Occupation, context: StationContext) -> Finding | None:
-    for reading in o.observations:
-        if is_kept_apart(reading.reading) and any(
-            other is not reading and other.meter == o.meter and abs(other.start_s - reading.start_s) < 1
-            for other in context.reduction.observations
-        ):
-            return Finding(
-                "Two different readings have the same time: the meter's clock has been set back.",
-                "Both are kept. Correct the clock, or accept this station if its place is right.",
-                action=_accepting(o),
-            )
-    return None
+    if not _shares_a_second(o, context):
+        return None
+    return Finding(
+        "Two different readings have the same time: the meter's clock has been set back.",
+        "Both are kept. Correct the clock, or accept this station if its place is right.",
+        action=accepting(o) if o.measured else None,
+    )
+
+
+def _shares_a_second(o: Occupation, context: StationContext) -> bool:
+    return any(
+        other is not reading and other.meter == o.meter and abs(other.start_s - reading.start_s) < 1
+        for reading in o.observations
+        if not reading.typed and is_kept_apart(reading.reading)
+        for other in context.reduction.observations
+    )
 
 
 def offset(o: Occupation, context: StationContext) -> Finding | None:
@@ -180,32 +190,45 @@ def anomaly(o: Occupation, context: StationContext) -> Finding | None:
         return None
     departure = context.departure(o)
     if departure and departure.stands_out:
-        cause = f"Anomaly is {departure.gu:+.0f} gu from its neighbours, ±{departure.error_gu:.0f}."
+        gu = departure.gu
+        cause = f"Anomaly is {gu:+.0f} gu from its neighbours, ±{departure.error_gu:.0f}."
     elif departure is None and (gu := _from_control_gu(o)):
         cause = f"Anomaly is {gu:+.0f} gu from the control's."
     else:
         return None
+    loop = o.loop
+    if (
+        loop
+        and loop.misclosed
+        and loop.closing
+        and not loop.closing.overruled
+        and 2 * abs(o.drift_gu) > abs(gu)
+    ):
+        return None  # it is the misclosure, spread as drift, and `closure` is the alert for that
+    if abs(gu) > _GEOLOGY_GU:
+        return Finding(cause, f"{DUMP_A_SPARE} Check the number and the digits, and read again.")
     if len(o.used) <= context.limits.readings:
         return Finding(cause, "Relevel and read again; if it holds, accept it.")
-    return Finding(cause, "It has held, so accept it if the meter stands firm.", action=_accepting(o))
+    return Finding(cause, "It has held, so accept it if the meter stands firm.", action=accepting(o))
 
 
-def _from_control_gu(o: Occupation) -> float | None:
+def _from_control_gu(o: Occupation) -> float:
     """With no neighbours, a step from the loop's control that no geology gives: a wrong digit or meter."""
     control = o.loop.opening if o.loop else None
     if not (control and control.position and o.position and o.accepted):
-        return None
+        return 0.0
     if o.bouguer_gu is None or control.bouguer_gu is None:
-        return None
+        return 0.0
     gu, away_m = o.bouguer_gu - control.bouguer_gu, distance_m(o.position, control.position)
     most_gu = min(_GEOLOGY_GU + _GEOLOGY_GU_PER_M * away_m, _MOST_GEOLOGY_GU)
-    return gu if abs(gu) > most_gu and away_m < _SAME_REGION_M else None
+    return gu if abs(gu) > most_gu and away_m < _SAME_REGION_M else 0.0
 
 
 def no_position(o: Occupation, context: StationContext) -> Finding | None:
     if o.position or not context.inputs.settings.own_receivers:
         return None
-    return Finding("No GNSS fix covers this station.", "Wait for a fix and read again.")
+    check = "" if o is context.in_hand else f" {CHECK_THE_NUMBER}"
+    return Finding("No GNSS fix covers this station.", f"Wait for a fix and read again.{check}")
 
 
 def gnss_quality(o: Occupation, context: StationContext) -> Finding | None:

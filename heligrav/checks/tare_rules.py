@@ -3,20 +3,30 @@
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
-from heligrav.checks.findings import Finding
+from heligrav.checks.findings import CHECK_THE_NUMBER, Finding, renaming
 from heligrav.checks.station_context import StationContext
+from heligrav.formats.times import iso
 from heligrav.reduction.averaging import least_tare_gu
-from heligrav.reduction.loops import repeat_allowance_gu
+from heligrav.reduction.loops import closure_limit_gu, repeat_allowance_gu
 from heligrav.reduction.observations import Observation
 from heligrav.reduction.occupations import Loop, Occupation, Step
+from heligrav.reduction.shifts import is_rest
 from heligrav.survey.settings import Limits
+
+DUMP_A_SPARE = "If the meter was changed, dump it."
+"""Printed rows and keyed-in readings do not name their meter, so a swap shows only as a huge step."""
+
+_BEYOND_A_TARE_GU = 50.0
 
 
 def tare(o: Occupation, context: StationContext) -> Finding | None:
     if o.jump is None:
         return None
+    cause = f"The meter jumped {o.jump.gu:+.2f} gu between readings."
+    if abs(o.jump.gu) > _BEYOND_A_TARE_GU:
+        return Finding(cause, f"{DUMP_A_SPARE} Else drop the wrong readings, or enter the tare.")
     return Finding(
-        f"The meter jumped {o.jump.gu:+.2f} gu between readings.",
+        cause,
         "If it was knocked, enter the tare. If it was badly set up, drop the wrong readings.",
         action=_entering(o.jump),
     )
@@ -36,15 +46,50 @@ def repeat_gravity(o: Occupation, context: StationContext) -> Finding | None:
             f"Repeat is {o.repeat_gu:+.2f} gu from the earlier value, which was in doubt.",
             "If these readings are good, accept them.",
         )
+    if blamed := _blaming_the_first(o, context):
+        return blamed
     since_s = first_here.time_s if first_here else 0.0
     between = [
         other for other in (o.loop.occupations if o.loop else ()) if since_s <= other.time_s <= o.time_s
     ]
-    return _with_likely_tare(
+    check = "" if o.measured else f"{CHECK_THE_NUMBER} "
+    return _explained(
         f"Repeat is {o.repeat_gu:+.2f} gu from the earlier value.",
-        "Relevel and read again; if it holds, read a control to find the tare.",
-        _step_like(o.repeat_gu, between, context.limits),
+        f"{check}Relevel and read again; if it holds, read a control to find the tare.",
+        o.repeat_gu,
+        between,
+        context.limits,
     )
+
+
+def _blaming_the_first(o: Occupation, context: StationContext) -> Finding | None:
+    """If the first visit is the likelier to be wrong."""
+    first = o.first
+    if not isinstance(first, Occupation):
+        return None
+    # In flight there are no fixes at hand for an earlier shift's readings.
+    if o.measured and not first.position and not is_rest(first.end_s, o.start_s, context.limits):
+        why = "That visit had no fix, and may have been elsewhere"
+    elif _is_outvoted(first, o, context):
+        why = "Two repeats agree against that visit"
+    else:
+        return None
+    time = iso(first.end_s + 1, context.inputs.settings.survey.timezone)
+    edit = {"kind": "withdraw", "station": o.station, "text": why, "time": time}
+    return Finding(
+        f"Repeat is {o.repeat_gu:+.2f} gu from the earlier value. {why}.",
+        "Withdraw it.",
+        action={"label": f"Withdraw the first {o.station}", "edit": edit},
+    )
+
+
+def _is_outvoted(first: Occupation, o: Occupation, context: StationContext) -> bool:
+    """A loop that miscloses has a tare to find, which bears on its other stations too."""
+    limit_gu = context.limits.repeat_gravity_gu / 2
+    repeats = (other for other in context.occupations if other.first is first and other.accepted)
+    agreeing = [r for r in repeats if abs((r.repeat_gu or 0.0) - (o.repeat_gu or 0.0)) < limit_gu]
+    is_borne_out = len(agreeing) > 1 and any(r.loop and r.loop.sound for r in agreeing)
+    return is_borne_out and first.loop is not None and not first.loop.misclosed
 
 
 def closure(o: Occupation, context: StationContext) -> Finding | None:
@@ -57,11 +102,29 @@ def closure(o: Occupation, context: StationContext) -> Finding | None:
             f"{cause} Its opening control was not read well.",
             "If the repeats show no tare, drop that control's readings.",
         )
-    return _with_likely_tare(
+    check = "" if o.measured or not context.inputs.settings.own_receivers else f"{CHECK_THE_NUMBER} "
+    return _wrong_control(cause, loop, context) or _explained(
         cause,
-        "Read the control again, and look for a tare in the repeats.",
-        _step_like(loop.closure_gu or 0.0, [loop.start, *loop.occupations, o], context.limits),
+        f"{check}Read the control again, and look for a tare in the repeats.",
+        loop.closure_gu or 0.0,
+        [loop.start, *loop.occupations, o],
+        context.limits,
     )
+
+
+def _wrong_control(cause: str, loop: Loop, context: StationContext) -> Finding | None:
+    """Only a fix checks a control's number. Without one, the loop may close on another control's gravity."""
+    for end, sign in ((loop.opening, 1), (loop.closing, -1)):
+        for other in context.inputs.known.values() if end and end.measured is None else ():
+            assert end and end.control
+            step_gu = (other.gravity_gu or 0.0) - (end.control.gravity_gu or 0.0)
+            if abs((loop.closure_gu or 0.0) + sign * step_gu) <= closure_limit_gu(loop, context.limits):
+                return Finding(
+                    f"{cause} No fix shows that the meter was on {end.station}.",
+                    f"If it was on {other.station}, the loop closes: correct the number.",
+                    action=renaming(end, other.station),
+                )
+    return None
 
 
 def _step_like(wanted_gu: float, occupations: Iterable[Occupation], limits: Limits) -> Step | None:
@@ -96,8 +159,14 @@ def _is_disproved(step: Step, loop: Loop) -> bool:
     )
 
 
-def _with_likely_tare(cause: str, remedy: str, step: Step | None) -> Finding:
-    if step is None:
+def _explained(cause: str, remedy: str, gu: float, between: Sequence[Occupation], limits: Limits) -> Finding:
+    """With the likely reason for a difference of `gu` across these occupations, if there is one."""
+    if abs(gu) > _BEYOND_A_TARE_GU:
+        return Finding(cause, f"{DUMP_A_SPARE} {remedy}")
+    tared_gu = between[-1].observations[-1].tare_gu - between[0].observations[0].tare_gu if between else 0.0
+    if abs(tared_gu + gu) < abs(gu) / 3:
+        return Finding(f"{cause} A tare of {tared_gu:+.2f} gu is entered.", "If that is a mistake, undo it.")
+    if (step := _step_like(gu, between, limits)) is None:
         return Finding(cause, remedy)
     jumped = f"The meter jumped {step.gu:+.2f} gu between readings at {step.after.station}."
     return Finding(f"{cause} {jumped}", "If it was knocked there, enter the tare.", action=_entering(step))

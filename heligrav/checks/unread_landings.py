@@ -5,7 +5,9 @@ from collections.abc import Iterator
 
 from heligrav.checks.findings import Finding
 from heligrav.checks.shift_state import ShiftState
+from heligrav.formats.times import HOUR_S
 from heligrav.gravity.geodesy import distance_m
+from heligrav.reduction.keyed.placing import LATE_S
 from heligrav.reduction.landings import SAME_LANDING_M, Landing
 from heligrav.reduction.occupations import Occupation
 from heligrav.survey.records import Edit
@@ -20,9 +22,12 @@ def unread_landing(shift_state: ShiftState) -> Iterator[Finding]:
     for landing in _without_readings(shift_state):
         target = f"{_TARGET}{landing.down_s:.0f}"
         if target not in dismissed and (station := _owed_station(landing, shift_state)) is not None:
+            # Only its number takes a late entry back to its landing.
+            can_key = station and (shift_state.now_s or 0.0) - landing.until_s < LATE_S - HOUR_S
+            enter = "Key it in" if can_key else "Dump it"
             yield Finding(
                 f"Landed at {station or 'a new place'}, and no reading is recorded.",
-                "Key it in if you have it, go back and read it, or dismiss this.",
+                f"{enter} if you have it, go back and read it, or dismiss this.",
                 station,
                 target,
                 {

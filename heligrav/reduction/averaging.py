@@ -5,6 +5,7 @@ from statistics import fmean
 
 from heligrav.reduction.observations import Observation
 from heligrav.reduction.occupations import Occupation, Step
+from heligrav.reduction.reading_values import READING_RULES
 from heligrav.survey.settings import Limits
 
 
@@ -42,7 +43,11 @@ def average(occupation: Occupation, limits: Limits) -> None:
 def _seen_when_accepted(occupation: Occupation) -> list[Observation]:
     if any(o.accepts_all for o in (*occupation.observations, *occupation.dropped)):
         return occupation.observations
-    return [o for o in occupation.observations if o.accepted]
+    return [
+        o
+        for o in occupation.observations
+        if o.accepted and not (o.accepted_as_keyed and set(o.faults) & set(READING_RULES))
+    ]
 
 
 def _runs(observations: Iterable[Observation], limit_gu: float) -> list[list[Observation]]:

@@ -32,6 +32,9 @@ class Jump:
     first_s: float
     last_s: float
     fixes: deque[Fix] = field(default_factory=lambda: deque(maxlen=_HELD_FIXES))
+    earlier: list[Fix] = field(
+        default_factory=list
+    )  # too few to prove before an outage, and in order with it
     unopposed: int = 0  # how many have come since another receiver was last believed
     unopposed_from_s: float = inf
 
@@ -69,6 +72,11 @@ class ShiftClock:
         return self.now_s is not None and not self.restarted
 
     @property
+    def runs_on(self) -> bool:
+        """Whether elapsed time alone keeps the time that GNSS last told."""
+        return self._ticking and self.gnss_s is not None and not self.doubtful
+
+    @property
     def doubtful(self) -> bool:
         """Whether the clock may be about to step."""
         return self.restarted or (bool(self.held) and not self.lead)
@@ -77,16 +85,18 @@ class ShiftClock:
         """Returns the fixes that are believed as of now: none, this one, or this and some that were held."""
         self.step_s, self.mended = 0.0, False
         name, time_s, jump = fix.receiver, fix.time_s, self.held.get(fix.receiver)
+        earlier: list[Fix] = []
         if jump and not 0 <= time_s - jump.last_s <= _LONGEST_EPOCH_S:
             self.ignored.append(self.held.pop(name))
             self._choose_lead()
-            jump = None
+            earlier, jump = list(jump.fixes) if jump.by_s > 0 and jump.last_s < time_s else [], None
         if self.gnss_s is None or self._agrees(name, time_s):
             if self.now_s is not None and (self.restarted or self.gnss_s is None):
                 self.step_s, self.mended = time_s - self.now_s, self.gnss_s is None
             return self._believe([*jump.fixes, fix] if jump else [fix])
         if jump is None:
             jump = self.held[name] = Jump(name, time_s - (self.now_s or 0.0), time_s, time_s)
+            jump.earlier = earlier
             self._choose_lead()
         jump.add(fix)
         return self._adopt(jump) if self._is_proven(jump) else []
@@ -165,7 +175,7 @@ class ShiftClock:
         if not 0 < jump.by_s < HOUR_S / 2:
             self._latest, self.since_s, self.gnss_s = {}, inf, None
         fellows = [j for j in self.held.values() if abs(j.first_s - jump.first_s) < _LONG_PROOF_S]
-        return [fix for fellow in fellows for fix in self._believe(list(fellow.fixes))]
+        return [fix for fellow in fellows for fix in (*fellow.earlier, *self._believe(list(fellow.fixes)))]
 
     def _believe(self, fixes: list[Fix]) -> list[Fix]:
         name, time_s = fixes[-1].receiver, fixes[-1].time_s

@@ -6,10 +6,11 @@ from itertools import pairwise
 from math import inf
 
 from heligrav.gravity.constants import GU_PER_MGAL
-from heligrav.reduction.clock_entries import ClockCorrections
 from heligrav.reduction.inputs import SurveyInputs
 from heligrav.reduction.keyed.reconciling import reconcile
 from heligrav.reduction.landings import HOP_S
+from heligrav.reduction.meter_clock.entries import ClockCorrections
+from heligrav.reduction.meter_clock.zones import time_missed_rows
 from heligrav.reduction.observations import TYPED, Observation, observe
 from heligrav.reduction.other_jobs import OtherJob, other_jobs
 from heligrav.reduction.shifts import is_rest
@@ -29,6 +30,7 @@ class FieldBook:
         self.edits = _retimed(standing(edits))
         self.withdrawn = {edit.station: edit for edit in self.edits if edit.kind == "withdraw"}
         self.skipped = {edit.station: edit.text for edit in self.edits if edit.kind in ("skip", "withdraw")}
+        self._keyed_ids = {edit.id for edit in self.edits if edit.kind == "reading"}
         self.other_jobs: list[OtherJob] = []
         self.measured: list[Observation] = []  # those whose times keyed-in readings have corrected
         self.needs_landings = False  # whether a new landing or lift-off could move an entry
@@ -49,6 +51,7 @@ class FieldBook:
         The last two arguments are those of `other_jobs`.
         """
         sent = without_twins([self._observe(reading) for reading in readings])
+        time_missed_rows(sent)
         self._clocks.apply(self.edits, sent)
         keyed = self._keyed_in(sent)
         unsent = reconcile(keyed, sent, self._inputs, self._sightings) if keyed else []
@@ -71,6 +74,8 @@ class FieldBook:
         """Whether a reading plainly comes next, and can change nothing before it."""
         last = self._last
         if last is None or (reading.meter or self._inputs.settings.usual_meter) != last.meter:
+            return False
+        if (reading.utc_offset_s is None) != (last.reading.utc_offset_s is None):
             return False
         start_s = reading_start_s(reading, self._inputs.settings.meter_zone) + last.clock_shift_s
         return start_s > max(last.start_s, self._reach_s) and not is_rest(last.end_s, start_s, self._limits)
@@ -97,11 +102,16 @@ class FieldBook:
 
     def _keyed_in(self, sent: Sequence[Observation]) -> list[Observation]:
         entries = [edit for edit in self.edits if edit.kind == "reading"]
-        arrivals = {key: o.arrival for o in sent for key in o.keys} if entries else {}
+        by_key = {key: o for o in sent for key in o.keys} if entries else {}
         dropped = {edit.reading for edit in self.edits if edit.kind == "drop"}
         keyed = []
         for edit in entries:
             meter, time_s = edit.meter or self._inputs.settings.usual_meter, edit.time_s or 0.0
+            before = by_key.get(edit.until)  # the last reading that the meter had sent
+            if before and edit.until != before.key and edit.until.startswith(f"{meter}@"):
+                meter = (
+                    before.meter
+                )  # the entry took its serial from that, which a header has since put right
             counter = meter in self._inputs.counter_steps
             model = COUNTER_MODEL if counter else "CG-5"
             reading = Reading(
@@ -115,7 +125,7 @@ class FieldBook:
                 note=TYPED,
             )
             o = Observation(
-                reading, (edit.id,), meter, time_s, edit.station, arrivals.get(edit.until, 0), time_s
+                reading, (edit.id,), meter, time_s, edit.station, before.arrival if before else 0, time_s
             )
             o.dropped = edit.id in dropped
             keyed.append(o)
@@ -123,6 +133,11 @@ class FieldBook:
 
     def _apply_entries(self, observations: list[Observation]) -> None:
         places = {key: index for index, o in enumerate(observations) for key in o.keys} if self.edits else {}
+        for station, entry in self.withdrawn.items():
+            # It covers what was on the screen, though the meter's clock be ahead of the entry's.
+            if entry.time_s is not None and entry.until in places:
+                seen_s = observations[places[entry.until]].start_s
+                self.withdrawn[station] = entry._replace(time_s=max(entry.time_s, seen_s))
         for order, edit in enumerate(self.edits):
             if edit.reading in places:
                 first, last = sorted((places[edit.reading], places.get(edit.until, places[edit.reading])))
@@ -146,9 +161,21 @@ class FieldBook:
                     if edit.kind == "station":
                         # What was accepted was never checked against this station's repeats or neighbours.
                         o.accepted &= edit.station == (o.renamed or o.number)
+                        o.withdrawn = o.withdrawn or self._withdrawal(o, order)
                         o.renamed = edit.station
                     else:
                         o.accepted, o.accepts_all = True, o.accepts_all or not edit.until
+                        o.accepted_as_keyed = o.keyed_s is not None and edit.until in self._keyed_ids
+
+    def _withdrawal(self, o: Observation, order: int) -> str:
+        """Why an entry before that at `order` withdrew a reading under its present number, if one did."""
+        entry = self.withdrawn.get(o.renamed or o.number)
+        covers = (
+            entry
+            and any(edit.id == entry.id for edit in self.edits[:order])
+            and o.start_s <= (entry.time_s or inf)
+        )
+        return entry.text if entry and covers else ""
 
     def _apply_at_time(
         self, edit: Edit, order: int, time_s: float, observations: Sequence[Observation]
@@ -161,7 +188,8 @@ class FieldBook:
         near = [o for o in observations[first:end] if edit.meter in ("", o.meter)]
         if edit.kind == "tare":
             after = _after_jump([o for o in near if o.start_s <= time_s], edit.value or 0.0)
-            self._tares.append((edit.meter, after.start_s if after else time_s, edit.value or 0.0))
+            is_new = after and all(from_s != after.start_s for _, from_s, _ in self._tares)
+            self._tares.append((edit.meter, after.start_s if after and is_new else time_s, edit.value or 0.0))
             self._reach_s = max(self._reach_s, time_s)
         elif o := self._read_at_landing(edit, time_s, near):
             o.booked_height = order, edit.value or 0.0

@@ -67,7 +67,7 @@ class LiveReduction:
             case Edit() if record.id not in self._seen:
                 self._seen.add(record.id)
                 self._pending.append(record)
-                self.shift.add_edit(record)
+                self._add_fixes(self.shift.add_edit(record))
                 self._dump_row_s = None
             case Tick():
                 self.shift.add_tick(record)
@@ -125,6 +125,9 @@ class LiveReduction:
             self.reduction.witnessed.add(reading.key)
 
     def _add_fixes(self, fixes: list[Fix]) -> None:
+        if fixes and self.shift.clock.mended and self.shift.clock.step_s < 0:
+            self._tracks.forget_after(fixes[0].time_s)
+            self._look_for_landings_again()
         for fix in fixes:
             self._follow_gaps(fix)
             awaited = self._awaited.get(fix.receiver) if self._tracks.add(fix) else None
@@ -132,10 +135,10 @@ class LiveReduction:
                 self._passed += awaited[: bisect_right(awaited, fix.time_s + REACH_S, key=_START)]
                 del awaited[: bisect_right(awaited, fix.time_s, key=_END)]
             if fix.time_s == self.shift.moved_s and (here := self.shift.landings.current):
-                self._stale |= self.reduction.book.needs_landings and not here.seen_arriving
+                self._stale |= self.reduction.needs_landings and not here.seen_arriving
             if fix.time_s - self.shift.moved_s >= 3 * SAMPLE_S and self._moved_s != self.shift.moved_s:
                 self._moved_s = self.shift.moved_s
-                self._stale |= self.reduction.book.needs_landings
+                self._stale |= self.reduction.needs_landings
             if self._dump_row_s is not None and abs(fix.time_s - self._dump_row_s) >= _DUMP_PAUSE_S:
                 self._dump_row_s = None
 
@@ -148,7 +151,7 @@ class LiveReduction:
 
     def _look_for_landings_again(self) -> None:
         self.reduction.sightings.forget()
-        self._stale |= self.reduction.book.needs_landings
+        self._stale |= self.reduction.needs_landings
         self._late = False
 
     def _reduce(self, pending: list[Reading | Edit], stale: bool) -> None:

@@ -3,7 +3,7 @@
 from math import inf
 from typing import NamedTuple
 
-from heligrav.formats.times import DAY_S, GPS_ROLLOVER_S
+from heligrav.formats.times import DAY_S
 from heligrav.reduction.clock import ShiftClock
 from heligrav.reduction.landings import Landings
 from heligrav.reduction.shifts import is_rest
@@ -40,7 +40,8 @@ class LiveShift:
         self._work_s: float | None = None  # the latest
         self._unsure_work_s: list[float] = []  # the first and the latest since the clock became doubtful
         self.unsure_entries: list[str] = []  # the ids of those made while the clock is doubtful
-        self._sure_entries: list[str] = []  # of those dated by GNSS
+        self._sure_entries: list[str] = []  # of those dated by GNSS, since the time that stands was believed
+        self._since_s = inf
         self._meter_s: dict[str, float] = {}  # by meter: its latest time before the dump in hand
         self._dumped_s: dict[str, float] = {}
         self._after_rest_s: list[float] = []  # the ends of readings that follow a rest on their meter's clock
@@ -95,13 +96,16 @@ class LiveShift:
             # A reading a few minutes ahead may only mean that the fixes have paused.
             early = self._limits.meter_clock_s < end_s - clock.now_s < _PAUSE_S and len(self.arrivals) > 1
             (self.early if early else self.arrivals)[key] = Arrival(clock.now_s, single)
+        elif clock.runs_on and clock.now_s is not None and end_s < clock.now_s:  # a replay outruns the ticks
+            self.arrivals[key] = Arrival(clock.now_s, single)
         self._note_work()
         return believed
 
     def end_dump(self) -> None:
         self._meter_s |= self._dumped_s
 
-    def add_edit(self, edit: Edit) -> None:
+    def add_edit(self, edit: Edit) -> list[Fix]:
+        """Returns any held fixes that a keyed-in reading bears out."""
         time_s, now_s = edit.time_s, self.clock.now_s
         own_time = time_s is not None and now_s is not None and abs(time_s - now_s) < _OWN_TIME_S
         if own_time and edit.kind != "retime":
@@ -109,9 +113,11 @@ class LiveShift:
                 self.unsure_entries.append(edit.id)
             elif self.clock.gnss_s is not None:
                 self._sure_entries.append(edit.id)
-        if edit.kind == "reading" and time_s is not None:
-            self.add_reading(edit.id, "keypad", time_s, single=False)
-            self.end_dump()
+        if edit.kind != "reading" or time_s is None:
+            return []
+        believed = self.add_reading(edit.id, "keypad", time_s, single=False)
+        self.end_dump()
+        return believed
 
     def _follow(self, believed: list[Fix], before_s: float | None) -> list[Fix]:
         if not believed:
@@ -119,8 +125,8 @@ class LiveShift:
         clock, landings = self.clock, self.landings
         self._settle(clock.step_s, clock.mended)
         self.news |= clock.step_s != 0
-        if clock.step_s < 0 and landings.latest and believed[0].time_s < landings.latest.time_s:
-            landings.latest = None
+        if clock.step_s < 0:
+            landings.go_back_to(believed[0].time_s)
         for fix in believed:
             if fix.receiver == clock.lead and landings.add(fix):
                 self.news, self.moved_s = True, fix.time_s
@@ -135,8 +141,10 @@ class LiveShift:
 
     def _settle(self, step_s: float, mended: bool) -> None:
         """GNSS has told the time, which is `step_s` later than the clock had it."""
-        if abs(step_s - GPS_ROLLOVER_S) < DAY_S:  # the clock has been wrong from the start
-            self.unsure_entries, self._sure_entries = self._sure_entries + self.unsure_entries, []
+        if mended:  # the time that stood was wrong from its start
+            self.unsure_entries = self._sure_entries + self.unsure_entries
+        if mended or self._since_s != self.clock.since_s:
+            self._sure_entries, self._since_s = [], self.clock.since_s
         if self.unsure_entries and abs(step_s) >= _LEAST_RETIMING_S and self._has_receivers:
             self.retimings += [
                 Edit(f"retime-{entry}", self.clock.now_s, "retime", value=step_s, target=entry)

@@ -118,13 +118,15 @@ def _reduce_closed(loop: Loop, opening: Occupation, closing: Occupation, limits:
     known = opening.observed_gu or 0.0, closing.observed_gu or 0.0
     loop.closure_gu = closure_gu(opening.value_gu, closing.value_gu, *known)
     loop.rate = Rate(loop.closure_gu / loop.hours if loop.hours else 0.0, 0.0)
-    # Within the first hour a closure is mostly the noise of two occupations, not a rate.
-    loop.misclosed = abs(loop.closure_gu) > min(
-        limits.closure_gu, limits.drift_gu_per_h * max(loop.hours, 1.0)
-    )
+    loop.misclosed = abs(loop.closure_gu) > closure_limit_gu(loop, limits)
     _spread(loop, opening, known[0], loop.occupations)
     for occupation in loop.occupations:
         occupation.preliminary = False
+
+
+def closure_limit_gu(loop: Loop, limits: Limits) -> float:
+    """Within the first hour a closure is mostly the noise of two occupations, not a rate."""
+    return min(limits.closure_gu, limits.drift_gu_per_h * max(loop.hours, 1.0))
 
 
 def _reduce_open(loop: Loop, rate: Rate, limits: Limits) -> None:

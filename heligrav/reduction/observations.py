@@ -9,6 +9,8 @@ from heligrav.survey.settings import Settings
 TYPED = "typed"
 """The note of a reading that was keyed in."""
 
+_SAME_GRAVITY_MGAL = 0.05
+
 
 @dataclass(slots=True, eq=False)
 class Observation:
@@ -24,9 +26,11 @@ class Observation:
     clock_shift_s: float = 0.0  # from the field book
     measured_shift_s: float = 0.0  # further to that, measured against keyed-in readings
     renamed: str = ""
+    withdrawn: str = ""  # the reason, if that was done under the number that it had before
     booked_height: tuple[int, float] | None = None  # the entry's place in the field book, and metres
     tare_gu: float = 0.0
     accepted: bool = False
+    accepted_as_keyed: bool = False  # before the meter sent its tilt and noise
     accepts_all: bool = False  # an entry accepts its whole occupation, with any later readings
     accepted_up_m: tuple[float, ...] = ()  # differences of height that entries accept at its occupation
     dropped: bool = False
@@ -59,6 +63,11 @@ class Observation:
     @property
     def middle_s(self) -> float:
         return self.start_s + (self.reading.duration_s or 0.0) / 2
+
+
+def has_same_gravity(one: Observation, other: Observation) -> bool:
+    """Whether the meter showed what it might at one place. Two stations seldom agree so well."""
+    return abs(one.reading.gravity_mgal - other.reading.gravity_mgal) < _SAME_GRAVITY_MGAL
 
 
 def observe(reading: Reading, settings: Settings, arrival: int) -> Observation:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from heligrav.formats.times import DAY_S, HOUR_S
 from heligrav.gravity.geodesy import Located, distance_m
 from heligrav.reduction.inputs import SurveyInputs
+from heligrav.reduction.meter_clock.ranges import WORST_CLOCK_S
 from heligrav.reduction.observations import Observation
 from heligrav.reduction.shifts import shifts
 from heligrav.reduction.sightings import Sightings
@@ -66,6 +67,7 @@ def _reasons(
     if len(all_shifts) < 2:
         return {}
     flown = [shift for shift in all_shifts if _is_flown(shift, sightings)]
+    flown = flown or [shift for shift in all_shifts if _is_near_a_flight(shift, sightings)]
     typed_here = [
         s for s in all_shifts if (typed := _typed_place(s)) and inputs.is_near_survey(typed, _ELSEWHERE_M)
     ]
@@ -88,6 +90,13 @@ def _reasons(
 def _is_flown(shift: Sequence[Observation], sightings: Sightings) -> bool:
     tried = shift[:: len(shift) // _READINGS_TRIED + 1]
     return any(o.keyed_s is not None for o in shift) or any(map(sightings.of, tried))
+
+
+def _is_near_a_flight(shift: Sequence[Observation], sightings: Sightings) -> bool:
+    """A wrong clock can put a whole shift outside its fixes."""
+    return bool(
+        sightings.landings(shift[0].meter, shift[0].start_s - WORST_CLOCK_S, shift[-1].end_s + WORST_CLOCK_S)
+    )
 
 
 def _typed_place(shift: Sequence[Observation]) -> Located | None:

@@ -40,6 +40,11 @@ class Reduction:
         self.numbers = StationNumbers(inputs, self.past)
         self.rebuild()
 
+    @property
+    def needs_landings(self) -> bool:
+        """Whether a landing or a lift-off could change it."""
+        return self.book.needs_landings or self._stays.needs_landings
+
     def add_reading(self, reading: Reading) -> None:
         self.readings.append(reading)
         observation = self.book.follow(reading)
@@ -88,11 +93,9 @@ class Reduction:
         self.book = FieldBook(self.inputs, self.edits, self.sightings)
         began_s = self.past.visits[0].time_s if self.past.visits else None
         self.observations = self.book.overlay(self.readings, began_s, self.witnessed)
-        self._stays = Stays(self.inputs, self.sightings)
+        self._stays = Stays(self.inputs, self.sightings, self.observations)
         self.occupations = self._stays.occupations
         self.occupation_of = self._stays.of  # also has stays whose readings are all dropped
-        for observation in self.observations:
-            self._stays.add(observation)
         self.numbers.forget()
         self._controls: dict[str, Place] = {}  # by meter: the control that it read last, else first
         for o in reversed(self.occupations):
@@ -138,7 +141,8 @@ class Reduction:
         # A station that is flown again after it was withdrawn counts again.
         entry = self.book.withdrawn.get(occupation.station)
         covered = entry is not None and (entry.time_s is None or occupation.start_s <= entry.time_s)
-        occupation.withdrawn = entry.text if entry and covered else ""
+        carried = next((o.withdrawn for o in occupation.observations if o.withdrawn), "")
+        occupation.withdrawn = entry.text if entry and covered else carried
         measure(occupation, inputs)
         self.numbers.check(occupation)
         locate(occupation, inputs)

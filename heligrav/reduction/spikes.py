@@ -24,13 +24,14 @@ def spikes(around: Sequence[Fix], inside: Sequence[Fix], errors_m: tuple[float, 
     least_across_m, least_up_m = (max(_STATED_SIGMAS * error_m, _LEAST_M) for error_m in errors_m)
     if len(inside) < 3 or _is_compact(inside, least_across_m, least_up_m):
         return set()
+    voters = [*inside, *_casting_vote(around, inside)]
     offsets_m = {fix: east_north_m(inside[0], fix) for fix in around}
-    east_m, north_m = (median(offsets_m[fix][axis] for fix in inside) for axis in (0, 1))
-    middle_m = median([h for fix in inside if (h := _height_m(fix)) is not None] or [0.0])
+    east_m, north_m = (median(offsets_m[fix][axis] for fix in voters) for axis in (0, 1))
+    middle_m = median([h for fix in voters if (h := _height_m(fix)) is not None] or [0.0])
     across_m = {fix: hypot(east - east_m, north - north_m) for fix, (east, north) in offsets_m.items()}
     up_m = {fix: 0.0 if (h := _height_m(fix)) is None else abs(h - middle_m) for fix in around}
-    most_across_m = max(least_across_m, _MEDIAN_DEVIATIONS * median(across_m[fix] for fix in inside))
-    most_up_m = max(least_up_m, _MEDIAN_DEVIATIONS * median(up_m[fix] for fix in inside))
+    most_across_m = max(least_across_m, _MEDIAN_DEVIATIONS * median(across_m[fix] for fix in voters))
+    most_up_m = max(least_up_m, _MEDIAN_DEVIATIONS * median(up_m[fix] for fix in voters))
 
     runs = [
         (is_far, list(run))
@@ -44,7 +45,13 @@ def spikes(around: Sequence[Fix], inside: Sequence[Fix], errors_m: tuple[float, 
             if _is_spike(steps, most_across_m):
                 found.update(run)
     found.intersection_update(inside)
-    return found if 2 * len(found) < len(inside) else set()
+    return found if 2 * len(found) < len(voters) else set()
+
+
+def _casting_vote(around: Sequence[Fix], inside: Sequence[Fix]) -> list[Fix]:
+    """An even number of fixes can tie. The one before them decides, if it says that it was at rest."""
+    before = [fix for fix in around if fix.time_s < inside[0].time_s][-1:] if len(inside) % 2 == 0 else []
+    return [fix for fix in before if fix.speed_m_per_s is not None and fix.speed_m_per_s <= _AT_REST_M_PER_S]
 
 
 def _is_compact(fixes: Sequence[Fix], across_m: float, up_m: float) -> bool:

@@ -14,6 +14,7 @@ from heligrav.survey.records import Place
 from heligrav.survey.spatial_index import SpatialIndex
 
 _OFF_CONTROL_M = 1000.0  # a control's number this far from the control is wrong, wherever it is
+_MUCH_NEARER = 2.5
 
 
 class StationNumbers:
@@ -62,6 +63,8 @@ class StationNumbers:
                 occupation.misplaced_m, occupation.meant = 0.0, meant
         elif away_m > near_m + 3 * here.horizontal_error_m + here.boom_m:
             occupation.meant = self._stands_on(occupation, here, unplanned=False)
+            if not (occupation.meant or occupation.control or earlier):
+                occupation.meant = self._much_nearer(here, away_m)
             if occupation.control:
                 astray = away_m > _OFF_CONTROL_M
             else:  # a station that has been read is where it was read
@@ -99,6 +102,14 @@ class StationNumbers:
             *self.past_visits.nearest(here, 1, on_m, other),
         ]
         return min(found, key=lambda pair: pair[0])[1].station if found else ""
+
+    def _much_nearer(self, here: Position, away_m: float) -> str:
+        """A planned station that a landing far off the plan is likelier to be meant for."""
+        within_m = min(away_m / _MUCH_NEARER, self._inputs.areas.spacing_at(here))
+        found = self._inputs.places.nearest(
+            here, 1, within_m, lambda place: place.station in self._inputs.plan
+        )
+        return found[0][1].station if found and not self._inputs.numbered_as_flown else ""
 
     def _check_line(self, occupation: Occupation) -> None:
         """With no fixes, only gravity shows that numbers start again on each line."""

@@ -8,6 +8,8 @@ from heligrav.reduction.occupations import Occupation
 from heligrav.reduction.positions import Position, combined
 from heligrav.reduction.sightings import best_first
 
+_WEAKER = 3.0  # times the least stated error of an occupation's readings
+
 
 def measure(occupation: Occupation, inputs: SurveyInputs) -> None:
     """The mean over the epochs of its readings, by each track. Epochs in motion are a last resort."""
@@ -20,7 +22,8 @@ def measure(occupation: Occupation, inputs: SurveyInputs) -> None:
     for observation in still or sighted:
         for position in observation.sightings:
             by_track.setdefault((position.source, position.track), []).append(position)
-    positions = best_first(map(combined, by_track.values()), occupation.station, inputs)
+    means = (combined(_sound(found, inputs.limits.readings)) for found in by_track.values())
+    positions = best_first(means, occupation.station, inputs)
     best = positions[0] if positions else None
     if best and best.geoid_m is None:
         # Trajectories carry no geoid separation, but the receiver's own sentences did.
@@ -33,6 +36,16 @@ def measure(occupation: Occupation, inputs: SurveyInputs) -> None:
     occupation.by_track = [best, *positions[1:]] if best else []
     same_antenna = [p for p in positions if best and p.final and p.receiver == best.receiver]
     occupation.by_base = list({p.base: p for p in reversed(same_antenna)}.values())[::-1]
+
+
+def _sound(positions: list[Position], wanted: int) -> list[Position]:
+    """Without those of a weak fix, once enough readings have been taken again with a good one."""
+    if len(positions) <= wanted:
+        return positions
+    errors_m = [max(p.horizontal_error_m, p.vertical_error_m) for p in positions]
+    most_m = _WEAKER * min(errors_m)
+    sound = [p for p, error_m in zip(positions, errors_m, strict=True) if error_m <= most_m]
+    return sound if len(sound) >= wanted else positions
 
 
 def locate(occupation: Occupation, inputs: SurveyInputs) -> None:

@@ -46,8 +46,14 @@ class LiveTracks:
             fixes[aged] = self._pack(fixes[aged])
         return True
 
+    def forget_after(self, time_s: float) -> None:
+        for times_s, fixes in self._receivers.values():
+            kept = bisect_right(times_s, time_s)
+            del times_s[kept:], fixes[kept:]
+
     def latest_s(self, receiver: str) -> float:
-        return self._receivers[receiver][0][-1] if receiver in self._receivers else -inf
+        times_s, _ = self._receivers.get(receiver, ((), ()))
+        return times_s[-1] if times_s else -inf
 
     def between(self, start_s: float, end_s: float, without: Collection[str] = ()) -> dict[Track, list[Fix]]:
         return {

@@ -31,17 +31,21 @@ def without_twins(observations: Sequence[Observation]) -> list[Observation]:
         if len(group) == 1:
             undisputed.setdefault(group[0].meter, []).append(identity)
 
-    def likelihood(o: Observation) -> tuple[bool, bool, int]:
-        """A header comes after the rows that lacked one, but merged copies need not keep that order."""
+    def misfit_mgal(o: Observation) -> float:
+        """From the nearest reading in time that is surely that meter's."""
         own, clock_s = undisputed.get(o.meter, []), o.reading.clock_s
         at = bisect_left(own, (clock_s, 0.0))
         nearest = min(own[max(at - 1, 0) : at + 1], key=lambda r: abs(r[0] - clock_s), default=None)
-        fits = nearest is None or abs(nearest[1] - o.reading.gravity_mgal) < _ANOTHER_METER_MGAL
-        return bool(o.reading.meter), fits, o.arrival
+        return abs(nearest[1] - o.reading.gravity_mgal) if nearest else 0.0
+
+    def likeliest(group: list[Observation]) -> Observation:
+        """A header comes after the rows that lacked one, but merged copies need not keep that order."""
+        most_mgal = _ANOTHER_METER_MGAL + 2 * min(map(misfit_mgal, group))
+        return max(group, key=lambda o: (bool(o.reading.meter), misfit_mgal(o) < most_mgal, o.arrival))
 
     kept = []
     for group in groups.values():
-        best = max(group, key=likelihood) if len(group) > 1 else group[0]
+        best = likeliest(group) if len(group) > 1 else group[0]
         best.keys += tuple(key for o in group if o is not best for key in o.keys)
         best.arrival = group[0].arrival
         kept.append(best)

@@ -45,10 +45,12 @@ class Crew:
         self.aircraft = Aircraft(day, site, computer)
         self.meters = [Meter(day, site, serial) for serial in SCALES]
         self.meter = self.meters[0]
+        self.named = self.meter  # the one whose header came last
         self.visits: list[Visit] = []
         self.given_up: set[str] = set()  # stations that the operator skipped or withdrew
         self.stop = Stop("", self.aircraft.point)
         self.shift_began_s = site.start_s
+        self.is_past_revised = False  # a dump has brought readings of an earlier shift
         self.lost_rows = 0  # of the next that the meter prints
         self.binary = False  # how the meter is set to dump
         self._unkeyed: list[tuple[Visit, Reading]] = []
@@ -70,6 +72,7 @@ class Crew:
             return
         self.fly_to(stop.point)
         self.begin_visit()
+        had_fix = self.computer.has_fix()
         self.wait(_SETTING_UP_S)
         stop.happen(ON_LANDING)
         for count in range(stop.readings):
@@ -80,6 +83,7 @@ class Crew:
         if 0 < self.habit.dump_every <= self._since_dump:
             self.dump()
         stop.happen(AFTER_READING)
+        self.visit.seen = had_fix and self.computer.has_fix()
 
     def fly_to(self, point: Point) -> None:
         if dist(point, self.aircraft.point) > 1:
@@ -97,8 +101,10 @@ class Crew:
 
     def begin_visit(self) -> None:
         """The stay goes on if the aircraft has not moved, and the meter is the same."""
-        stayed = self.visits and self.visit.landed_s == self.aircraft.landed_s
-        if not stayed or any(reading.meter != self.meter.serial for reading in self.visit.readings):
+        here = [visit for visit in self.visits if visit.landed_s == self.aircraft.landed_s]
+        if stay := next((v for v in here if all(r.meter == self.meter.serial for r in v.readings)), None):
+            self.visits.append(self.visits.pop(self.visits.index(stay)))
+        else:
             place = self.site.place(self.stop.station, self.stop.point)
             self.visits.append(Visit(place, self.aircraft.landed_s, tared_gu=self.meter.tared_gu))
 
@@ -114,6 +120,7 @@ class Crew:
         random = self.day.random("reading", stop.station, self._readings_at[stop.station])
         reading = meter.read(visit, start_s, duration_s, random)
         visit.readings.append(reading)
+        visit.levels_gu.add(meter.tare_gu)
         if self.habit.rows and self.lost_rows:
             self.lost_rows -= 1
         elif self.habit.rows:
@@ -134,6 +141,12 @@ class Crew:
         station = number or visit.place.station
         visit.entries.append(self.computer.enter("reading", station=station, value=round(gravity_mgal, 3)))
 
+    def enter_now(self, kind: str, **fields: object) -> None:
+        """An entry that names no reading. Before the day's first fix, the console says to wait."""
+        while self.computer.screen.time_s is None:
+            self.wait(10)
+        self.computer.enter(kind, **fields)
+
     def key_in_late(self) -> None:
         """The readings that the operator has only on paper so far."""
         unkeyed, self._unkeyed = self._unkeyed, []
@@ -146,20 +159,23 @@ class Crew:
             self.wait(6)
             self.computer.receive_bytes(meter.dump(self.binary))
             self.mark_received(meter.memory)
+            self.named = meter
             self.wait(6)
 
     def booked(self, visit: Visit) -> list[JudgedReading]:
         """The visit's readings that the console's field book lists under its station."""
-        sent = {(f"{reading.clock_s:.0f}", reading.gravity_mgal) for reading in visit.readings}
+        booked = self.computer.booked_readings()
         return [
             listed
-            for station, listed in self.computer.booked_readings()
-            if station == visit.place.station
-            and (
-                listed.key in visit.entries
-                or any(clock in listed.key and listed.gravity_mgal == mgal for clock, mgal in sent)
-            )
+            for station, listed in booked
+            if station == visit.place.station and self.is_of(visit, listed)
         ]
+
+    def is_of(self, visit: Visit, listed: JudgedReading) -> bool:
+        sent = (
+            f"{r.clock_s:.0f}" in listed.key and r.gravity_mgal == listed.gravity_mgal for r in visit.readings
+        )
+        return listed.key in visit.entries or any(sent)
 
     def note_tare(self, first: Visit, jump_gu: float) -> None:
         """In the operator's own notebook, from the first visit that a tare just entered applies to."""
@@ -171,4 +187,6 @@ class Crew:
     def mark_received(self, readings: list[Reading]) -> None:
         sent = set(readings)
         for visit in self.visits:
-            visit.received.update(sent.intersection(visit.readings))
+            new = sent.intersection(visit.readings) - visit.received
+            visit.received.update(new)
+            self.is_past_revised |= bool(new) and visit.landed_s < self.shift_began_s

@@ -78,7 +78,7 @@ def height_on_landing(crew: Operator, height_m: float) -> None:
     """The meter stands on a tripod, whose height is entered before any reading."""
     if not crew.visit.readings:
         crew.visit.meter_height_m = height_m
-        crew.computer.enter("height", value=height_m)
+        crew.enter_now("height", value=height_m)
 
 
 @mishap(ON_LANDING, 0.5)
@@ -88,7 +88,7 @@ def height_then_drop(crew: Operator, height_m: float) -> None:
         crew.visit.meter_height_m = height_m
         crew.read()
         booked = crew.booked(crew.visit)
-        crew.computer.enter("height", value=height_m, reading=booked[0].key if booked else "")
+        crew.enter_now("height", value=height_m, reading=booked[0].key if booked else "")
         dropped_reading(crew, 0)
 
 
@@ -167,7 +167,7 @@ def knock_entered(crew: Operator, jump_gu: float) -> None:
     crew.wait(10)
     crew.meter.tare_gu += jump_gu
     crew.meter.tared_gu += jump_gu
-    crew.computer.enter("tare", value=jump_gu, meter=crew.meter.serial)
+    crew.enter_now("tare", value=jump_gu, meter=crew.meter.serial)
 
 
 def _undone(crew: Operator, kind: str, **fields: object) -> None:

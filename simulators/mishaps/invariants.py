@@ -89,16 +89,19 @@ def screen_night_and_replay_agree(flown: FlownDay) -> Iterator[str]:
             yield f"the screen counts yesterday's {row.station} as today's"
         elif row:
             for name in _COMPARED:
-                if not _same(live := getattr(row, name), stored := station_row(o)[name]):
+                # An open loop leans on yesterday's, which only the night revises.
+                leans = name == "observed_gu" and o.preliminary and flown.crew.is_past_revised
+                live, stored = getattr(row, name), station_row(o)[name]
+                if not _same(live, stored, o.error_gu if leans else 1e-6):
                     yield f"{row.station} has {name} {live} on the screen, and {stored} at night"
         elif is_todays and o.time_s >= began_s:  # else a wrong clock dates it earlier, for both alike
             yield f"occupation {o.key} is only in the tables"
     yield from (f"occupation {key} is only on the screen" for key in shown)
 
 
-def _same(live: object, stored: object) -> bool:
+def _same(live: object, stored: object, within: float) -> bool:
     if isinstance(live, float) and isinstance(stored, float):
-        return isclose(live, stored, rel_tol=0, abs_tol=1e-6)
+        return isclose(live, stored, rel_tol=0, abs_tol=within)
     return live == stored
 
 
@@ -109,9 +112,9 @@ def obedience_ends_clean(flown: FlownDay) -> Iterator[str]:
     yield from (f"qc fails {p.where} for {', '.join(p.rules)}: {p.cause}" for p in flown.failures)
     yield from (f"{o.station} is accepted, though {error}" for o, error in _errors(flown))
     delivered = {station.station for station in flown.results.stations}
-    for station in sorted(
-        {visit.place.station for visit in flown.crew.visits}.intersection(flown.site.stations)
-    ):
+    # A landing that left no trace is no more than a station passed by.
+    known = {visit.place.station for visit in flown.crew.visits if visit.seen or visit.reported}
+    for station in sorted(known.intersection(flown.site.stations)):
         if (station in delivered) == (station in flown.crew.given_up):
             yield f"{station} is {'' if station in delivered else 'not '}delivered"
 

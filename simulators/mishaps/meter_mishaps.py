@@ -67,7 +67,6 @@ def knock_after_reading(crew: Operator, jump_gu: float) -> None:
 
 @mishap(BETWEEN_READINGS, 3, where=NOT_A_CONTROL)
 def knock_between_readings(crew: Operator, jump_gu: float) -> None:
-    crew.visit.knocked = True
     knock_in_flight(crew, jump_gu)
 
 

@@ -1,7 +1,7 @@
 """An operator who does what the screen says, and knows nothing else but what the crew itself did."""
 
-from statistics import median
-
+from heligrav.checks.findings import CHECK_THE_NUMBER
+from heligrav.checks.tare_rules import DUMP_A_SPARE
 from heligrav.formats.times import HOUR_S
 from heligrav.gravity.constants import FREE_AIR_GU_PER_M, GU_PER_MGAL
 from heligrav.simulators.mishaps.crew import Crew, Stop
@@ -44,7 +44,8 @@ class Operator(Crew):
             if not self.day.obedient:
                 return
             self.heed()
-            self._drop_a_failed_opening()
+            if not self._alerts("repeat-gravity"):
+                self._drop_a_failed_opening()
             if not (self._owes_a_control() or self._fly_back() or self._find_tare()):
                 return
             self.read_station(self.site.controls[0])
@@ -52,7 +53,8 @@ class Operator(Crew):
     def heed(self) -> None:
         """Deals with all that can be dealt with before lift-off."""
         for _ in range(_STEPS_AT_A_STOP):
-            if not (self._send_what_is_missing() or self._tap_an_action() or self._read_again()):
+            steps = self._send_what_is_missing, self._tap_an_action, self._check_a_number, self._read_again
+            if not any(step() for step in steps):
                 return
 
     def _alerts(self, *rules: str) -> list[Alert]:
@@ -64,7 +66,10 @@ class Operator(Crew):
         unsent = any(
             len(v.received) < len(v.readings) and v.readings[-1] in self.meter.memory for v in self.visits
         )
-        if wanted := bool(self.habit.rows and lacks and unsent):
+        is_asked = any(DUMP_A_SPARE in alert.message for alert in self.computer.alerts())
+        if wanted := bool(self.habit.rows and lacks and unsent) or (
+            is_asked and self.named is not self.meter
+        ):
             self.dump()
         return wanted
 
@@ -77,6 +82,18 @@ class Operator(Crew):
                     )
                 self.wait(4)
                 return True
+        return False
+
+    def _check_a_number(self) -> bool:
+        """Where no fix can, the screen asks the crew, who know where they were."""
+        for alert in self.computer.alerts():
+            verdict = self.computer.screen.verdicts.rows.get(alert.occupation)
+            if verdict and CHECK_THE_NUMBER in alert.message:
+                keys = [listed.key for listed in verdict.readings]
+                visits = [v for v in self.visits if any(self.is_of(v, listed) for listed in verdict.readings)]
+                if len(visits) == 1 and (station := visits[0].place.station) != verdict.station:
+                    self.computer.enter("station", reading=keys[0], until=keys[-1], station=station)
+                    return True
         return False
 
     def _agrees_with(self, edit: dict[str, str]) -> bool:
@@ -126,13 +143,11 @@ class Operator(Crew):
     def _owes_a_control(self) -> bool:
         """Takes up the meter that owes it."""
         outlook = self.computer.screen.outlook
-        if outlook.loop_deadline is not None or self._alerts("no-opening-control"):
-            return True
         for meter in self.meters:
             if f"a closing control with meter {meter.serial}" in outlook.owed:
                 self.meter = meter
                 return True
-        return False
+        return outlook.loop_deadline is not None or bool(self._alerts("no-opening-control"))
 
     def _drop_a_failed_opening(self) -> None:
         if any("drop that control's readings" in alert.message for alert in self._alerts("closure")):
@@ -143,22 +158,25 @@ class Operator(Crew):
 
     def _find_tare(self) -> bool:
         """Repeats its stations, last first. Where one reads otherwise than it did, a jump came after it."""
-        if not (alerts := self._alerts(*_LOOK_FOR_A_TARE)):
+        if not (alerts := self._alerts("closure") or self._alerts("repeat-gravity")):
             return False
         serial = self.computer.screen.stations.rows[alerts[0].occupation].meter
         self.meter = next(meter for meter in self.meters if meter.serial == serial)
         visits = [v for v in self.visits if self._used_mgal(v) and v.readings[0].meter == serial]
+        now_gu: dict[str, float] = {}
         for before, after in zip(visits[-2::-1], visits[::-1], strict=False):
-            if before.place.station in self.given_up:  # reading it again would bring it back
+            station, landing = before.place.station, self.site.landings[before.place.station]
+            # Reading one that is given up would bring it back, and one off its landing is no repeat.
+            if station in self.given_up or before.place != self.site.place(station, landing):
                 continue
-            self.make_stop(Stop(before.place.station, self.site.landings[before.place.station]))
-            now_gu = self._level_gu(
-                self.visit, [reading.gravity_mgal for reading in self.visit.readings[-2:]]
-            )
-            if abs(jump_gu := now_gu - self._level_gu(before, self._used_mgal(before))) > _TARE_GU:
+            if station not in now_gu:
+                self.make_stop(Stop(station, landing))
+                now_gu[station] = self._level_gu(self.visit, [r.gravity_mgal for r in self.visit.readings])
+            if abs(jump_gu := now_gu[station] - self._level_gu(before, self._used_mgal(before))) > _TARE_GU:
                 self.computer.enter("tare", reading=self.booked(after)[0].key, value=round(jump_gu, 2))
                 self.note_tare(after, jump_gu)
-                break
+                return True
+        self._drop_a_failed_opening()
         return True
 
     def _used_mgal(self, visit: Visit) -> list[float]:
@@ -167,4 +185,5 @@ class Operator(Crew):
         return used if len(used) > 1 else []
 
     def _level_gu(self, visit: Visit, readings_mgal: list[float]) -> float:
-        return GU_PER_MGAL * median(readings_mgal) + FREE_AIR_GU_PER_M * visit.meter_height_m - visit.tared_gu
+        """By the last, as a tare may lie between it and the rest."""
+        return GU_PER_MGAL * readings_mgal[-1] + FREE_AIR_GU_PER_M * visit.meter_height_m - visit.tared_gu

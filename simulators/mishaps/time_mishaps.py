@@ -107,7 +107,7 @@ def meter_clock_set_right(crew: Operator, _: float) -> None:
 @mishap(ON_LANDING, 1, 2, where=NEW_STATION, suits=sent)
 def second_used_twice(crew: Operator, readings_ago: float) -> None:
     """The clock is set back, so that the next reading starts on the same second as an earlier one."""
-    if len(crew.meter.memory) >= readings_ago:
+    if len(crew.meter.memory) >= readings_ago and not crew.visit.readings:
         now_s = crew.aircraft.now_s + crew.site.utc_offset_s
         crew.meter.clock_error_s = crew.meter.memory[-int(readings_ago)].clock_s - now_s
 

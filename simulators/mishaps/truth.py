@@ -40,9 +40,14 @@ class Visit:
     entries: list[str] = field(default_factory=list)  # the ids of those that were keyed in
     meter_height_m: float = 0.0
     dropped: int = 0  # how many the operator dropped in the field book
+    seen: bool = True  # a receiver had a fix all through it
     withdrawn: bool = False
-    knocked: bool = False
+    levels_gu: set[float] = field(default_factory=set)  # the meter's true tare at each of its readings
     tared_gu: float = 0.0  # the sum of the tares that the operator has entered before its last reading
+
+    @property
+    def knocked(self) -> bool:
+        return len(self.levels_gu) > 1
 
     @property
     def reported(self) -> bool:

@@ -126,21 +126,23 @@ def meter_problems(results: Results) -> Iterator[Problem]:
 
 
 def antenna_problems(results: Results) -> Iterator[Problem]:
-    """The first slip of a bracket in each shift. Overnight the antennas may be mounted afresh."""
+    """Each slip of a bracket, or of a receiver. Overnight the antennas may be mounted afresh."""
     for shift in results.shifts:
         context = NightContext(results.reduction, {})
         context.occupations = shift
-        o = next((o for o in shift if context.slip(o)), None)
-        if o and not o.overruled and (slip := context.slip(o)):
+        for o, slip, lasts in context.slips():
             yield Problem(
                 ("receivers-disagree",),
                 named(results, "Shift", shift[0]),
                 f"At station {o.station} the {slip.backup} antenna was {slip.across_m:+z.1f} m across and "
                 f"{slip.up_m:+z.1f} m up from its usual place beside the primary.",
-                "Check both brackets, and the heights of later repeats. If the primary did not move:",
+                "Check both brackets, and the heights of later repeats. If the primary did not move:"
+                if lasts
+                else "One receiver was wrong there. If it was not the primary:",
                 failure=True,
                 time_s=o.time_s,
                 command=edit_command(results, "accept", o),
+                revisits=() if lasts or o.control else (Revisit(o.station, CHECK, o.position, o.time_s),),
             )
 
 

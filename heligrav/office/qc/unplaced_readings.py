@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from itertools import groupby
 from math import inf
 
-from heligrav.checks.meter_clock import ClockCheck, Stay
+from heligrav.checks.shift_rules import unsure_text
 from heligrav.checks.station_context import StationContext
 from heligrav.formats.times import HOUR_S, span_text
 from heligrav.office.qc.problems import Problem, clock_command, edit_command
@@ -12,12 +12,13 @@ from heligrav.office.qc.shifts import named
 from heligrav.office.results import Results
 from heligrav.office.wording import counted, local
 from heligrav.reduction.landings import Landing, Landings
+from heligrav.reduction.meter_clock.fit import ClockError, fit_clock
+from heligrav.reduction.meter_clock.ranges import WORST_CLOCK_S
+from heligrav.reduction.meter_clock.station_landings import StationLandings
 from heligrav.reduction.occupations import Occupation
 from heligrav.storage.ingest import open_store
 
 _ASTRAY_IN_A_ROW = 3
-_SEARCH_S = 26 * HOUR_S  # any wrong zone, or a wrong day
-_STAYS_FITTED = 40
 
 Unplaced = tuple[list[Occupation], Problem]
 
@@ -25,11 +26,9 @@ Unplaced = tuple[list[Occupation], Problem]
 def unplaced_shifts(results: Results, context: StationContext) -> Iterator[Unplaced]:
     """One problem for such a shift, in place of one at each of the occupations that come with it."""
     for shift in results.shifts:
-        runs = [list(run) for astray, run in groupby(shift, lambda o: _is_astray(o, context)) if astray]
         field = [o for o in shift if not o.control]
-        suspect = any(len(run) >= _ASTRAY_IN_A_ROW for run in runs)
-        if suspect and (mistimed := _mistimed(results, shift, [o for run in runs for o in run])):
-            yield mistimed
+        if mistimed := list(_mistimed(results, shift, context)):
+            yield from mistimed
         elif len(field) > 1 and not any(o.position for o in field):
             yield shift, _no_fixes(results, shift[0], field)
 
@@ -61,35 +60,33 @@ def _is_astray(o: Occupation, context: StationContext) -> bool:
     return any(context.moved(position) for reading in o.observations for position in reading.sightings[:1])
 
 
-def _mistimed(results: Results, shift: list[Occupation], astray: list[Occupation]) -> Unplaced | None:
-    inputs = results.reduction.inputs
-    stays = {
-        o: Stay(o.observations[0].start_s, o.observations[-1].end_s, inputs.home(o.station)) for o in shift
-    }
-    for landings in _landings(results, shift[0].time_s - _SEARCH_S, shift[-1].time_s + _SEARCH_S):
-        check = ClockCheck(landings, inputs.near_m, inputs.limits.meter_clock_s)
-        if wrong_s := check.fitted_s([stays[o] for o in astray[:: len(astray) // _STAYS_FITTED + 1]]):
-            # The clock may have been set, rightly or wrongly, in the course of the shift.
-            right = [
-                o for o in shift if check.explains(0, stays[o]) and not check.explains(wrong_s, stays[o])
-            ]
-            wrong = [o for o in astray if check.explains(wrong_s, stays[o])] or astray
-            after_s = max((o.time_s for o in right if o.time_s < wrong[0].time_s), default=-inf)
-            before_s = min((o.time_s for o in right if o.time_s > wrong[-1].time_s), default=inf)
-            span = [o for o in shift if after_s < o.time_s < before_s]
-            return span, _clock_problem(results, shift, span, wrong_s)
-    return None
+def _mistimed(results: Results, shift: list[Occupation], context: StationContext) -> Iterator[Unplaced]:
+    """By the track that explains the readings best. A wide search is slow, so it takes several astray."""
+    reduction, inputs = results.reduction, results.reduction.inputs
+    runs = [len(list(run)) for astray, run in groupby(shift, lambda o: _is_astray(o, context)) if astray]
+    sent = [r for o in shift for r in (*o.observations, *o.dropped) if not r.typed]
+    if not (runs and sent):
+        return
+    reach_s = WORST_CLOCK_S if max(runs) >= _ASTRAY_IN_A_ROW else HOUR_S
+    tracks = _landings(results, shift[0].time_s - reach_s, shift[-1].time_s + reach_s)
+    fits = (fit_clock(sent, StationLandings(t, inputs), {}, inputs.limits) for t in tracks)
+    for error in min(fits, key=lambda fit: fit.cost).errors if tracks else ():
+        covered = {reduction.occupation_of[reading.key] for reading in error.readings}
+        if span := [o for o in shift if o in covered]:
+            yield span, _clock_problem(results, shift, span, error)
 
 
 def _clock_problem(
-    results: Results, shift: list[Occupation], span: list[Occupation], wrong_s: float
+    results: Results, shift: list[Occupation], span: list[Occupation], error: ClockError
 ) -> Problem:
+    wrong_s = error.add_s
     way, whole = "behind" if wrong_s > 0 else "ahead of", len(span) == len(shift)
     extent = "all shift" if whole else f"from station {span[0].station} to {span[-1].station}"
     return Problem(
         ("meter-clock",),
         named(results, "Shift", shift[0]),
-        f"The meter's clock was {span_text(wrong_s)} {way} GNSS time {extent}, so the positions are wrong.",
+        f"The meter's clock was {span_text(wrong_s)} {way} GNSS time {extent}, so the positions are wrong."
+        + unsure_text(error),
         "Set the meter's clock. Correct the readings, and run qc again:",
         failure=True,
         time_s=span[0].time_s,

@@ -6,19 +6,17 @@ needs other pairs that are as far apart, and one that the fixes contradict is re
 
 from bisect import bisect_left
 from collections.abc import Iterator, Mapping, Sequence
+from math import inf
 from typing import NamedTuple
 
 from heligrav.reduction.inputs import SurveyInputs
-from heligrav.reduction.keyed.placing import LATE_S
-from heligrav.reduction.landings import Landing
+from heligrav.reduction.landings import HOP_S, Landing
+from heligrav.reduction.meter_clock.evidence import USUAL_LAG_S
 from heligrav.reduction.observations import Observation
 from heligrav.reduction.shifts import is_rest
 from heligrav.reduction.sightings import Sightings
 
-USUAL_LAG_S = 1200.0
-"""A reading that is keyed in within this of its end says nothing against the meter's clock."""
-
-_LAG_STEP_S = 300.0
+_LAG_STEP_S, _LIKE_LAG_S = 300.0, 7200.0
 _UNKNOWN_DURATION_S = 90.0
 _READINGS_AT_A_STATION = 8
 _OTHER_NUMBERS = 2  # tried on either side in time
@@ -48,9 +46,9 @@ def pair_by_value(
 ) -> list[Pair]:
     shift_of = {o: index for index, shift in enumerate(meter_shifts) for o in shift}
     candidates: dict[int, list[Pair]] = {}
-    for pair in _same_values(keyed, sorted(shift_of, key=lambda o: o.start_s), placed):
-        if _is_possible(pair, inputs, sightings):
-            candidates.setdefault(shift_of[pair.sent], []).append(pair)
+    same_values = list(_same_values(keyed, sorted(shift_of, key=lambda o: o.start_s), placed))
+    for pair in _allowed(same_values, inputs, sightings):
+        candidates.setdefault(shift_of[pair.sent], []).append(pair)
     ranked = [
         ranking
         for index, pairs in candidates.items()
@@ -92,10 +90,24 @@ def _same_values(
         alike = by_value.get(_microgal(o), [])
         at = bisect_left(alike, o.start_s, key=lambda other: other.start_s)
         nearest = alike[max(at - _OTHER_NUMBERS, 0) : at + _OTHER_NUMBERS]
-        # The keypad's serial is only that of the last dump, so a different one counts only with the number.
-        others = [other for other in nearest if other.number != o.number and o.meter in ("", other.meter)]
+        # The keypad's serial is only that of the last dump, so it has no say.
+        others = [other for other in nearest if other.number != o.number]
         for other in (*by_number.get((_microgal(o), o.number), ()), *others):
             yield Pair(o, other, placed.get(o))
+
+
+def _allowed(pairs: Sequence[Pair], inputs: SurveyInputs, sightings: Sightings) -> Iterator[Pair]:
+    """A wrong clock can put a reading in the landing of a number that was left on the meter.
+
+    So a pair that the fixes contradict still stands if the pairs beside it have the same lag.
+    """
+    possible = [_is_possible(pair, inputs, sightings) for pair in pairs]
+    lags_s = {p.sent.arrival: p.lag_s for p, ok in zip(pairs, possible, strict=True) if ok and p.same_number}
+    for pair, ok in zip(pairs, possible, strict=True):
+        beside = range(pair.sent.arrival - _READINGS_AT_A_STATION, pair.sent.arrival + _READINGS_AT_A_STATION)
+        alike = (abs(lags_s.get(arrival, inf) - pair.lag_s) < HOP_S for arrival in beside)
+        if ok or (not pair.same_number and abs(pair.lag_s) > 2 * HOP_S and any(alike)):
+            yield pair
 
 
 def _microgal(o: Observation) -> int:
@@ -111,7 +123,7 @@ def _is_possible(pair: Pair, inputs: SurveyInputs, sightings: Sightings) -> bool
         if at_once or landing is None or landing.holds(sent.middle_s, limit_s):
             return at_once or landing is not None
         # With the meter's clock out, it is one of the latest to come, and has no landing of its own.
-        is_recent = pair.same_number and keyed.arrival - sent.arrival < _READINGS_AT_A_STATION
+        is_recent = keyed.arrival - sent.arrival < (_READINGS_AT_A_STATION if pair.same_number else 1)
         return is_recent and inputs.is_on(landing, keyed.number) and not sightings.is_at(sent, sent.number)
     if (landing and landing.holds(sent.middle_s, limit_s)) or not sightings.is_at(sent, sent.number):
         return True
@@ -133,12 +145,14 @@ def _ranked(
         """How many stations have a pair with about this lag."""
         return len(stations.get(_step(pair), ()))
 
-    best = min(pairs, key=lambda pair: (-support(pair), abs(pair.lag_s)))
+    likeliest = min(pairs, key=lambda pair: (-support(pair), abs(pair.lag_s)))
+    beside = sorted((p for p in pairs if abs(_step(p) - _step(likeliest)) <= 1), key=lambda pair: pair.lag_s)
+    best = beside[len(beside) // 2]
     most_of_shift = 2 * len({pair.sent for pair in pairs if pair.same_number}) >= readings
     for pair in pairs:
         usual = -inputs.limits.meter_clock_s < pair.lag_s < USUAL_LAG_S
         at_landing = pair.landing is not None and pair.landing.holds(pair.sent.middle_s)
-        like_others = abs(pair.lag_s - best.lag_s) < (LATE_S if pair.same_number else USUAL_LAG_S)
+        like_others = abs(pair.lag_s - best.lag_s) < (_LIKE_LAG_S if pair.same_number else USUAL_LAG_S)
         same_day = not is_rest(0, abs(pair.lag_s), inputs.limits)
         if (
             usual

@@ -6,20 +6,20 @@ from operator import attrgetter
 
 from heligrav.formats.times import HOUR_S
 from heligrav.gravity.geodesy import Located, distance_m
-from heligrav.reduction.clock_fit import SLACK_S
 from heligrav.reduction.inputs import SurveyInputs
 from heligrav.reduction.landings import Landing
-from heligrav.reduction.observations import Observation
+from heligrav.reduction.meter_clock.ranges import SLACK_S
+from heligrav.reduction.observations import Observation, has_same_gravity
 from heligrav.reduction.shifts import shifts
 from heligrav.reduction.sightings import Sightings
 
-LATE_S = 2 * HOUR_S
+LATE_S = 6 * HOUR_S
 """How long after its landing a reading may be keyed in, and still find it."""
 
 _BEFORE_LIFT_OFF_S = 15.0
+_ORDER_KEPT = 1e-4  # entries that are moved get times that differ, so that a tare can lie between two
 _BETWEEN_FIXES_S = 12.0
 _LEAST_READING_S = 10.0  # from touchdown
-_ALIKE_MGAL = 0.05
 _START = attrgetter("start_s")
 
 
@@ -43,11 +43,17 @@ def place(
 
 
 def _time_within(landing: Landing, time_s: float) -> float:
-    if landing.seen_leaving or time_s > landing.until_s + _BETWEEN_FIXES_S:
-        time_s = min(
-            time_s, max(landing.until_s - _BEFORE_LIFT_OFF_S, (landing.down_s + landing.until_s) / 2)
-        )
-    return max(time_s, landing.down_s)
+    is_late = time_s > landing.until_s + _BETWEEN_FIXES_S
+    if is_late or landing.seen_leaving:
+        before_s = 2 * _BEFORE_LIFT_OFF_S if is_late else _BEFORE_LIFT_OFF_S
+        last_s = max(landing.until_s - before_s, (landing.down_s + landing.until_s) / 2)
+        time_s = min(time_s, last_s + _ORDER_KEPT * (time_s - last_s))
+    return max(time_s, landing.down_s + 1 + _ORDER_KEPT * (time_s - landing.down_s))
+
+
+def _is_too_soon(o: Observation, landing: Landing) -> bool:
+    """Whether it was keyed in before anything could have been read there."""
+    return landing.seen_all_the_way and o.start_s < landing.down_s + _LEAST_READING_S
 
 
 class _Placer:
@@ -68,7 +74,14 @@ class _Placer:
         followed = latest is not None and (
             latest.holds(o.start_s, _BETWEEN_FIXES_S) or self._sightings.has_fix(o.meter, o.start_s)
         )
-        landing = self._at_its_station(o, count, followed) or (latest if followed else None)
+        landing = self._at_its_station(o, count, followed)
+        if (
+            not landing
+            and latest
+            and followed
+            and self._sightings.has_no_outage(o.meter, latest.until_s, o.start_s)
+        ):
+            landing = latest
         if landing and not o.dropped:
             self._keyed.setdefault(landing, []).append(o)
             self._last[o.number] = landing, latest
@@ -89,7 +102,7 @@ class _Placer:
             landing = self._landings[index]
             if o.start_s - landing.until_s > (LATE_S if followed else self._gap_s):
                 break
-            if distance_m(landing, home) <= near_m:
+            if distance_m(landing, home) <= near_m and not _is_too_soon(o, landing):
                 follows_another = last == (landing, latest)
                 return (
                     landing
@@ -100,14 +113,18 @@ class _Placer:
 
     def _is_late(self, o: Observation, earlier: Landing, latest: Landing | None) -> bool:
         """Whether it belongs to an earlier landing, rather than having that landing's number by mistake."""
-        if latest and latest.seen_arriving and o.start_s < latest.down_s + _LEAST_READING_S:
+        if latest and _is_too_soon(o, latest):
             return True
         there = self._readings_at(earlier)
         if not there:
-            return latest is None or not any(_is_alike(o, other) for other in self._readings_at(latest))
+            return latest is None or not any(
+                has_same_gravity(o, other) for other in self._readings_at(latest)
+            )
         if any(not other.typed and other.reading.gravity_mgal == o.reading.gravity_mgal for other in there):
             return True
-        return len(there) < self._inputs.limits.readings and any(_is_alike(o, other) for other in there)
+        return len(there) < self._inputs.limits.readings and any(
+            has_same_gravity(o, other) for other in there
+        )
 
     def _readings_at(self, landing: Landing) -> list[Observation]:
         first = bisect_left(self._sent, landing.down_s - SLACK_S, key=_START)
@@ -115,7 +132,3 @@ class _Placer:
         # One that belongs elsewhere is here only because the meter's clock is out.
         here = [o for o in sent if not self._inputs.home(o.number) or self._inputs.is_on(landing, o.number)]
         return here + self._keyed.get(landing, [])
-
-
-def _is_alike(one: Observation, other: Observation) -> bool:
-    return abs(one.reading.gravity_mgal - other.reading.gravity_mgal) < _ALIKE_MGAL

@@ -48,11 +48,12 @@ tide = "none"
 
 
 class Hand(Cockpit):
-    """Keyword arguments are limits."""
+    """Other keyword arguments are limits."""
 
-    def __init__(self, folder, past=None, **limits):
+    def __init__(self, folder, past=None, planned=True, **limits):
         folder.mkdir(exist_ok=True)
-        (folder / "survey.toml").write_text(SETTINGS + "".join(f"{k} = {v}\n" for k, v in limits.items()))
+        settings = SETTINGS if planned else SETTINGS.replace('plan = "plan.csv"\n', "")
+        (folder / "survey.toml").write_text(settings + "".join(f"{k} = {v}\n" for k, v in limits.items()))
         rows = {name: f"{name},{place.latitude:.9f},{place.longitude:.9f}" for name, place in PLACES.items()}
         (folder / "plan.csv").write_text("\n".join(["station,latitude,longitude", *map(rows.get, PLAN)]))
         controls = [f"{rows[name]},100,{gu}" for name, gu in CONTROLS_GU.items()]

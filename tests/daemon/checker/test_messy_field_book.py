@@ -184,3 +184,74 @@ def test_a_withdrawn_station_is_not_delivered_until_that_is_undone(day):
     assert [station.station for station in day.night().results.stations] == ["1", "1002"]
     day.enter("undo", target=entry)
     assert [station.station for station in day.night().results.stations] == ["1", "1001", "1002"]
+
+
+def test_a_withdrawal_outlives_a_corrected_number(day):
+    day.visit("1001", meter_number="1005")
+    day.enter("withdraw", station="1005", text="Soft ground")
+    day.enter("station", reading=day.screen.verdict.readings[0].key, station="1001")
+    assert day.headline == "WITHDRAWN"
+    assert [station.station for station in day.night().results.stations] == ["1"]
+
+
+def test_accepting_a_keyed_value_does_not_accept_a_tilt_that_only_the_dump_shows(tmp_path):
+    day = Script(tmp_path, "keyed, dumped at the close").visit("1")
+    day.meter.faults.extend(["tilt", "tilt"])
+    first, last = day.visit("1001").keys()
+    day.enter("accept", reading=first, until=last)
+    assert day.standing == []
+    day.crew.dump()
+    assert "tilt" in day.standing
+    assert not day.night().results.occupations[1].accepted
+
+
+def test_a_wrong_number_far_from_any_peg_names_the_much_nearer_one(day):
+    day.visit("1001", point=moved(day.site.planned["1001"], 330, 4), meter_number="1007")
+    assert "This is probably 1001" in day.alert("wrong-station").message
+
+
+def test_a_control_read_far_from_its_mark_is_not_good_to_go(tmp_path):
+    day = Script(tmp_path)
+    day.visit("1", point=moved(day.site.landings["1"], 280, 4))
+    assert (day.headline, day.standing) == ("READ AGAIN", ["repeat-position"])
+    day.visit("1001", "1002", "1")
+    assert "repeat-position" in {rule for failure in day.night().failures for rule in failure.rules}
+    day.tap("repeat-position")
+    assert "repeat-position" not in day.standing
+
+
+def test_a_meter_carried_a_little_way_to_its_control_raises_nothing(tmp_path):
+    day = Script(tmp_path)
+    assert day.visit("1", point=moved(day.site.landings["1"], 120, 4)).standing == []
+
+
+def test_a_first_visit_that_two_repeats_outvote_is_withdrawn_with_one_tap(day):
+    day.meter.tare_gu = 4
+    day.visit("1001")
+    day.meter.tare_gu = 0
+    day.visit("1002", "1001", "1002", "1001", "1")
+    assert day.computer.tap(next(alert for alert in day.computer.alerts() if alert.action))
+    assert day.standing == []
+    (station,) = (station for station in day.night().results.stations if station.station == "1001")
+    assert station.observed_gu == pytest.approx(day.crew.visits[1].place.gravity_gu, abs=CLOSE_GU)
+
+
+def test_a_tare_that_makes_the_loop_misclose_is_named(day):
+    day.visit("1001", "1002").enter("tare", reading=day.keys()[0], value=3)
+    assert "A tare of +3.00 gu is entered" in day.visit("1").alert("closure").message
+
+
+def test_a_spare_meters_rows_ask_for_its_dump_and_offer_no_tap(day):
+    meter_mishaps.spare_meter(day.crew, 0)
+    alert = day.visit("1001", readings=3).alert("anomaly")
+    assert ("If the meter was changed, dump it" in alert.message, alert.action) == (True, None)
+
+
+def test_a_receiver_that_was_wrong_at_two_stations_is_named_at_both_all_day(day):
+    day.visit("1001", "1002", "1003")
+    for station in ("1004", "1005", "1006", "1007"):
+        day.land(station)
+        day.aircraft.receivers["front"].glitches.extend([(0, 40 * (station in ("1004", "1006")))] * 10)
+        day.crew.read(), day.crew.read(), day.wait(20)
+    assert [a.station for a in day.computer.alerts() if a.rule == "receivers-disagree"] == ["1004", "1006"]
+    assert sum("receivers-disagree" in failure.rules for failure in day.night().failures) == 2

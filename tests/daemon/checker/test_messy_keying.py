@@ -92,3 +92,11 @@ def test_yesterdays_keyed_day_dumped_this_morning_stays_yesterdays(day):
     assert (day.shift, day.standing) == (2, [])
     assert [row.station for row in day.screen.stations] == ["1", "1004"]
     day.assert_right(*LOOP, "1", "1004")
+
+
+def test_a_missed_station_keyed_in_hours_later_goes_to_its_landing(day):
+    day.visit("1").visit("1001", typos_mgal=deque([None, None])).visit("1002").wait(3 * HOUR_S)
+    missed = day.crew.visits[1]
+    for reading in missed.readings:
+        day.crew.key_in(missed, reading.gravity_mgal)
+    day.assert_right("1", "1001", "1002")

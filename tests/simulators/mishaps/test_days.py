@@ -119,17 +119,7 @@ def test_a_day_with_no_mishap(habit):
     assert breaches(Day(len(habit), 4, habit, obedient=True)) == []
 
 
-UNMENDED = {
-    28: "the wrong control's number, with no fix: the closure fails, and nothing tells the operator why",
-}
-
-
-def marks(seed):
-    known = [pytest.mark.xfail(reason=UNMENDED[seed], strict=True)] if seed in UNMENDED else []
-    return [pytest.mark.slow, *known] if seed >= 24 else known
-
-
-@pytest.mark.parametrize("seed", [pytest.param(seed, marks=marks(seed)) for seed in range(150)])
+@pytest.mark.parametrize("seed", [*range(24), *(pytest.param(n, marks=pytest.mark.slow) for n in range(24, 150))])
 def test_a_random_day(seed):
     assert breaches(random_day(seed)) == []
 

@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from heligrav.reduction.observations import Observation
+from heligrav.reduction.landings import ROUND_TRIP_S
+from heligrav.reduction.observations import Observation, has_same_gravity
 from heligrav.reduction.shifts import is_rest
 from heligrav.reduction.sightings import Sightings
 from heligrav.survey.records import Edit
@@ -52,21 +53,29 @@ class ClockCorrections:
     def _spanned(
         self, first: Observation, last: Observation, observations: Sequence[Observation], entry: Edit
     ) -> list[Observation]:
-        """A clock that is set back passes through a span twice. Only fixes tell that from a missed row."""
-        return [
+        by_clock = [
             o
             for o in observations
-            if o.meter == first.meter
-            and first.reading.clock_s <= o.reading.clock_s <= last.reading.clock_s
-            and (
-                first.arrival <= o.arrival <= last.arrival
-                or not self._sightings.is_at(o, o.number)
-                or self._sightings.is_at(o, o.number, (entry.value or 0.0) - o.clock_shift_s)
-            )
+            if o.meter == first.meter and first.reading.clock_s <= o.reading.clock_s <= last.reading.clock_s
         ]
+        in_turn = [o for o in by_clock if first.arrival <= o.arrival <= last.arrival]
+        others = (o for o in by_clock if not first.arrival <= o.arrival <= last.arrival)
+        return in_turn + [o for o in others if self._is_missed_row(o, in_turn, entry.value or 0.0)]
+
+    def _is_missed_row(self, o: Observation, span: Sequence[Observation], shift_s: float) -> bool:
+        """Else the clock was set back, and passes through the span a second time."""
+        sightings, add_s = self._sightings, shift_s - o.clock_shift_s
+        if sightings.is_at(o, o.number, add_s) or any(_is_same_visit(o, other) for other in span):
+            return True
+        return not (o.clock_shift_s or sightings.of(o) or sightings.of(o, add_s))
 
     def _needs(self, o: Observation, shift_s: float) -> bool:
         return self._sightings.is_at(o, o.number, shift_s) and not self._sightings.is_at(o, o.number)
+
+
+def _is_same_visit(one: Observation, other: Observation) -> bool:
+    is_near = abs(one.reading.clock_s - other.reading.clock_s) < 2 * ROUND_TRIP_S
+    return is_near and one.number == other.number and has_same_gravity(one, other)
 
 
 def _shift(observation: Observation, shift_s: float) -> None:

@@ -1,0 +1,1 @@
+"""How far the meter's clock is out, and the entries that correct it."""
