@@ -119,7 +119,9 @@ def test_a_day_with_no_mishap(habit):
     assert breaches(Day(len(habit), 4, habit, obedient=True)) == []
 
 
-@pytest.mark.parametrize("seed", [*range(24), *(pytest.param(n, marks=pytest.mark.slow) for n in range(24, 150))])
+@pytest.mark.parametrize(
+    "seed", [*range(24), *(pytest.param(n, marks=pytest.mark.slow) for n in range(24, 150))]
+)
 def test_a_random_day(seed):
     assert breaches(random_day(seed)) == []
 
