@@ -2,6 +2,7 @@
 
 from itertools import groupby
 
+from heligrav.reduction.field_book import FieldBook
 from heligrav.reduction.live import LiveReduction
 from heligrav.reduction.meter_clock.fit import ClockError, fit_clock
 from heligrav.reduction.meter_clock.runs import Witness
@@ -11,6 +12,7 @@ from heligrav.reduction.occupations import Occupation
 
 _ZONE_STEP_S = 1800.0
 _DUMPED_WITHIN_S = 150.0
+_VISITS_WATCHED, _RECENT_READINGS = 4, 30
 _READINGS_FITTED = 800  # the latest of a meter: more than a shift has
 
 
@@ -21,6 +23,8 @@ class ClockWatch:
         self.errors: list[ClockError] = []  # the readings that they cover are in the wrong places
         self._add_s: dict[Observation, float] = {}
         self._offered_s: dict[str, float] = {}  # by an error's first reading: the whole correction
+        self._book: FieldBook | None = None  # these two are as of the last fit
+        self._basis: object = None
 
     @property
     def measured(self) -> list[ClockError]:
@@ -35,17 +39,29 @@ class ClockWatch:
         return found
 
     def check(self) -> None:
+        reduction, landings = self._reduction, self._shift.landings
+        last = reduction.observations[-1] if reduction.observations else None
+        moved = bool(last and last.sightings and self._has_moved(last))
+        basis = last, moved, len(landings.all), landings.current, len(self._shift.arrivals)
+        is_rebuilt = self._book is not reduction.book
+        if not is_rebuilt and basis == self._basis:
+            return
+        self._book, self._basis = reduction.book, basis
+        # An older doubt has been fitted already, with the visits after it.
+        is_whole = is_rebuilt or bool(self.errors)
+        watched = reduction.occupations[0 if is_whole else -_VISITS_WATCHED :]
         found: list[ClockError] = []
-        if self._shift.landings.latest and any(map(self._is_doubtful, self._reduction.occupations)):
+        if landings.latest and any(map(self._is_doubtful, watched)):
             for sent in self._by_meter().values():
-                found += self._fitted(sent[-_READINGS_FITTED:])
+                if is_whole or self._fitted(sent[-_RECENT_READINGS:]):
+                    found += self._fitted(sent[-_READINGS_FITTED:])
             found = found or self._zone_error()
         self._keep(list(map(self._steadied, found)))
 
     def restore(self, reading: str, total_s: float) -> None:
         """Keeps the correction that was offered before a restart, unless the estimate has moved."""
         self._offered_s = {reading: total_s}
-        self.check()
+        self._keep(list(map(self._steadied, self.errors)))
 
     def add_s(self, reading: Observation) -> float:
         """What must still be added to a reading's time, as far as is known."""
@@ -75,12 +91,14 @@ class ClockWatch:
         first, last = occupation.observations[0], occupation.observations[-1]
         if occupation.off_plan or occupation.misplaced_m is not None or last.number != first.number:
             return True
-        limit = self._inputs.limits.moving_m_per_s
-        if any(not o.sightings or (o.sightings[0].speed_m_per_s or 0.0) > limit for o in (first, last)):
+        if any(not o.sightings or self._has_moved(o) for o in (first, last)):
             return not last.typed
         arrival = self._shift.arrivals.get(last.key)
         lag_s = arrival.time_s - last.end_s if arrival else 0.0
         return lag_s < -self._limit_s or (arrival is not None and arrival.single and lag_s > self._limit_s)
+
+    def _has_moved(self, reading: Observation) -> bool:
+        return (reading.sightings[0].speed_m_per_s or 0.0) > self._inputs.limits.moving_m_per_s
 
     def _fitted(self, sent: list[Observation]) -> list[ClockError]:
         arrivals = self._shift.arrivals

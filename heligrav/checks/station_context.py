@@ -37,6 +37,7 @@ class StationContext:
         self.neighbourhood = Neighbourhood(self.inputs.spacing_m, self.limits.anomaly_sigma, earlier)
         self.in_hand: Occupation | None = None  # the one that may still be read
         self._settled: dict[Occupation, tuple[Departure | None, Slip | None]] = {}
+        self._before_any_slip = 0  # how many are settled without one
         self._booms: dict[str, tuple[tuple[float, float], ...]] = {}
         self._last_booms: tuple[list[Position], list[Boom]] = [], []
 
@@ -59,7 +60,7 @@ class StationContext:
     def slips(self) -> Iterator[tuple[Occupation, Slip, bool]]:
         """The first of each run of occupations with a slip, unless it is accepted, and whether it lasts."""
         first: Occupation | None = None
-        for o in self.occupations:
+        for o in self.occupations[self._before_any_slip :]:
             if self.slip(o):
                 first = first or o
             elif first and self._measured_booms(o):
@@ -79,6 +80,7 @@ class StationContext:
             and (earlier := self.occupations[len(self._settled)]) is not occupation
         ):
             departure, slip = self._settled[earlier] = self.judge(earlier), self._slip(earlier)
+            self._before_any_slip += slip is None and self._before_any_slip == len(self._settled) - 1
             if visit := earlier.visit():
                 self.neighbourhood.admit(visit, departure, earlier.overruled)
             for backup, boom, _ in self._measured_booms(earlier) if slip is None else ():

@@ -16,7 +16,8 @@ def main() -> int:
     for seed in range(args.first_seed, args.first_seed + args.count):
         if found := breaches(day := random_day(seed)):
             failed += 1
-            print(day := shrunk(day, found[0].invariant))
+            day = shrunk(day, found[0].invariant)
+            print(day.line())
             for invariant, detail in breaches(day):
                 print(f"  {invariant}: {detail}", flush=True)
     print(f"{failed} of {args.count} days broke an invariant.")

@@ -1,4 +1,4 @@
-"""A day as plain data. Its `repr` is all that is needed to fly it again."""
+"""A day as plain data. One line of text is all that is needed to fly it again."""
 
 from random import Random
 from typing import NamedTuple
@@ -47,3 +47,18 @@ class Day(NamedTuple):
     def random(self, *purpose: object) -> Random:
         """A stream for each purpose, so that taking a mishap away leaves the rest of the day alone."""
         return Random(repr((self.seed, *purpose)))
+
+    def line(self) -> str:
+        mishaps = ", ".join(f"{mishap.kind} {mishap.at} {mishap.size:g}" for mishap in self.mishaps)
+        operator = "obedient" if self.obedient else "careless"
+        return f"{self.seed}; {self.stations}; {self.habit}; {operator}; {mishaps}".strip()
+
+
+def parse_day(line: str) -> Day:
+    """The reverse of `Day.line`."""
+    seed, stations, habit, operator, listed = (part.strip() for part in line.split(";"))
+    mishaps = (
+        Mishap(kind, int(at), float(size))
+        for kind, at, size in map(str.split, filter(None, listed.split(",")))
+    )
+    return Day(int(seed), int(stations), habit, operator == "obedient", tuple(mishaps))
