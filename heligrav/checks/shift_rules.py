@@ -80,16 +80,18 @@ def meter_clock(shift_state: ShiftState) -> Iterator[Finding]:
             "The receiver's date is 1024 weeks from the meter's.", "Set week_rollovers in survey.toml."
         )
         return
-    way, put = ("behind", "forward") if add_s > 0 else ("ahead of", "back")
     total_s = add_s + (corrected_s(error) if watch.errors else first.clock_shift_s)
     edit = {"kind": "clock", "reading": first.key, "value": total_s, **({"until": last.key} if last else {})}
     extent = f" from {first.station} to {last.station}" if last else ""
+    cause = f"{span_text(total_s)} {'behind' if total_s > 0 else 'ahead of'} GNSS time{extent}"
+    remedy = "Correct it here; set the meter tonight."
+    if first.clock_shift_s and abs(total_s) <= shift_state.limits.meter_clock_s:
+        cause, remedy = f"right{extent}, but a correction is in force", "End that here."
     yield Finding(
-        f"The meter's clock {'was' if last else 'is'} {span_text(add_s)} {way} GNSS time{extent}."
-        + unsure_text(error),
-        "Correct it here; set the meter tonight.",
+        f"The meter's clock {'was' if last else 'is'} {cause}.{unsure_text(error)}",
+        remedy,
         first.station,
-        action={"label": f"Put clock {put} {span_text(add_s)}", "edit": edit},
+        action={"label": f"Put clock {'forward' if add_s > 0 else 'back'} {span_text(add_s)}", "edit": edit},
     )
 
 

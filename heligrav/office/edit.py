@@ -195,6 +195,8 @@ class _Finder:
             middle_s = (shift[0].start_s + shift[-1].end_s) / 2
             times_s = moments_within(until, [(middle_s - DAY_S, middle_s + DAY_S)])
             until = min(times_s, key=lambda time_s: abs(time_s - middle_s))
+        if until is not None and (named := _in_memory(occupation, shift, self.request.at_s, until)):
+            return named
         if until is not None:
             shift = [o for o in shift[shift.index(occupation) :] if o.start_s <= until]
         if not shift:
@@ -214,6 +216,16 @@ class _Finder:
     def _times(self, times_s: Sequence[float]) -> str:
         listed = [iso(round(time_s), self.survey.settings.survey.timezone) for time_s in times_s[:_LISTED]]
         return ", ".join(listed) + (" and more" if len(times_s) > _LISTED else "")
+
+
+def _in_memory(
+    first: Occupation, shift: Sequence[Occupation], at_s: float | None, until_s: float
+) -> list[Observation]:
+    """The starts of two readings name all between them in the meter, though its clock was set back."""
+    sent = sorted((o for visit in shift for o in visit.observations if not o.typed), key=lambda o: o.arrival)
+    starts = [o for o in sent if at_s is not None and abs(o.start_s - at_s) < 1 and o in first.observations]
+    ends = [o for o in sent if abs(o.start_s - until_s) < 1]
+    return sent[sent.index(starts[-1]) : sent.index(ends[-1]) + 1] if starts and ends else []
 
 
 def _anchored(edit: Edit, finder: _Finder) -> Edit:

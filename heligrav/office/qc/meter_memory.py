@@ -33,6 +33,7 @@ def measured_clock_problems(results: Results) -> Iterator[Problem]:
         for add_s, group in groupby(shift, lambda o: o.used[0].measured_shift_s):
             span = list(group)
             if add_s:
+                sent = [reading for o in span for reading in o.observations if not reading.typed]
                 way = "behind" if add_s > 0 else "ahead of"
                 yield Problem(
                     ("meter-clock",),
@@ -41,5 +42,5 @@ def measured_clock_problems(results: Results) -> Iterator[Problem]:
                     "That is allowed for. Set the meter's clock, and enter the correction:",
                     failure=False,
                     time_s=span[0].time_s,
-                    command=clock_command(results, shift, span, add_s),
+                    command=clock_command(results, shift, sent, add_s),
                 )

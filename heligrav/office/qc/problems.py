@@ -6,6 +6,7 @@ from heligrav.formats.shell import command_line
 from heligrav.gravity.geodesy import Located
 from heligrav.office.results import Results
 from heligrav.office.wording import local
+from heligrav.reduction.observations import Observation
 from heligrav.reduction.occupations import Occupation
 
 
@@ -44,13 +45,18 @@ def accept_height_command(results: Results, occupation: Occupation, up_m: float)
     return edit_command(results, "accept-height", occupation, f"{up_m:z.2f}")
 
 
-def edit_command(results: Results, kind: str, occupation: Occupation, *value: str) -> str:
-    at = typed_time(results, occupation.time_s)
+def edit_command(results: Results, kind: str, occupation: Occupation, *value: str, at_s: float = 0.0) -> str:
+    at = typed_time(results, at_s or occupation.time_s)
     words = ["edit", str(results.survey.folder), kind, occupation.station, *value, "--at", at]
     return command_line(*words, *(["--meter", occupation.meter] if len(results.meters) > 1 else []))
 
 
-def clock_command(results: Results, shift: list[Occupation], span: list[Occupation], add_s: float) -> str:
-    """The entry that corrects the meter's clock for this span of a shift."""
-    until = () if len(span) == len(shift) else ("--until", typed_time(results, span[-1].time_s))
-    return edit_command(results, "clock", span[0], f"{add_s:.0f}", *until)
+def clock_command(
+    results: Results, shift: list[Occupation], readings: list[Observation], add_s: float
+) -> str:
+    """The entry that corrects the meter's clock for these readings of a shift, which are in their order."""
+    first, value = results.reduction.occupation_of[readings[0].key], f"{add_s:.0f}"
+    if len(readings) >= sum(not o.typed for visit in shift for o in visit.observations):
+        return edit_command(results, "clock", first, value)
+    until = typed_time(results, readings[-1].start_s)
+    return edit_command(results, "clock", first, value, "--until", until, at_s=readings[0].start_s)

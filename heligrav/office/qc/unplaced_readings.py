@@ -1,5 +1,6 @@
 """Readings and fixes that do not meet: the meter's clock is out, or the fixes are missing."""
 
+from bisect import bisect
 from collections.abc import Iterator
 from itertools import groupby
 from math import inf
@@ -69,19 +70,33 @@ def _mistimed(results: Results, shift: list[Occupation], context: StationContext
         return
     reach_s = WORST_CLOCK_S if max(runs) >= _ASTRAY_IN_A_ROW else HOUR_S
     tracks = _landings(results, shift[0].time_s - reach_s, shift[-1].time_s + reach_s)
-    fits = (fit_clock(sent, StationLandings(t, inputs), {}, inputs.limits) for t in tracks)
+    taken_s = _taken_s(results, shift, context)
+    free = ([a for a in track if bisect(taken_s, a.down_s) == bisect(taken_s, a.until_s)] for track in tracks)
+    fits = (fit_clock(sent, StationLandings(landings, inputs), {}, inputs.limits) for landings in free)
     for error in min(fits, key=lambda fit: fit.cost).errors if tracks else ():
-        covered = {reduction.occupation_of[reading.key] for reading in error.readings}
+        covered = {reduction.occupation_of[reading.key] for reading in error.readings if not reading.dropped}
         if span := [o for o in shift if o in covered]:
             yield span, _clock_problem(results, shift, span, error)
+
+
+def _taken_s(results: Results, shift: list[Occupation], context: StationContext) -> list[float]:
+    """When this meter on another shift, or another crew, was on the ground. Those landings are theirs."""
+    first, own = shift[0], set(shift)
+    others = (
+        o
+        for o in results.all_occupations
+        if o not in own and (o.meter == first.meter or o.crew != first.crew)
+    )
+    return sorted(o.time_s for o in others if o.measured and not _is_astray(o, context))
 
 
 def _clock_problem(
     results: Results, shift: list[Occupation], span: list[Occupation], error: ClockError
 ) -> Problem:
-    wrong_s = error.add_s
+    wrong_s, readings = error.add_s, [o for o in error.readings if not o.dropped]
+    first, last = (readings[end].station for end in (0, -1))
     way, whole = "behind" if wrong_s > 0 else "ahead of", len(span) == len(shift)
-    extent = "all shift" if whole else f"from station {span[0].station} to {span[-1].station}"
+    extent = "all shift" if whole else f"from station {first} to {last}"
     return Problem(
         ("meter-clock",),
         named(results, "Shift", shift[0]),
@@ -90,7 +105,7 @@ def _clock_problem(
         "Set the meter's clock. Correct the readings, and run qc again:",
         failure=True,
         time_s=span[0].time_s,
-        command=clock_command(results, shift, span, wrong_s),
+        command=clock_command(results, shift, readings, wrong_s),
     )
 
 

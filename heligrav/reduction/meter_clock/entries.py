@@ -65,6 +65,8 @@ class ClockCorrections:
     def _is_missed_row(self, o: Observation, span: Sequence[Observation], shift_s: float) -> bool:
         """Else the clock was set back, and passes through the span a second time."""
         sightings, add_s = self._sightings, shift_s - o.clock_shift_s
+        if span and o.arrival < span[0].arrival and sightings.is_still(o):
+            return False
         if sightings.is_at(o, o.number, add_s) or any(_is_same_visit(o, other) for other in span):
             return True
         return not (o.clock_shift_s or sightings.of(o) or sightings.of(o, add_s))

@@ -116,7 +116,8 @@ class Evidence:
         start_s, end_s = self._start_s + shift_s, self._end_s + shift_s
         before, after = self._landings.around(start_s)
         if shift_s and not (before and after):
-            return _NO_FIX + _BEYOND_THE_FLIGHT
+            is_beside_its_own = self._own is not None and (before or after) in self._own
+            return _NO_FIX + (_OTHER_STATION if is_beside_its_own else _BEYOND_THE_FLIGHT)
         if not (after and after.seen_all_the_way):
             return 0.0 if self._before and self._before is self._earlier else _NO_FIX
         touched = [a for a in (before, after) if a and a.down_s <= end_s and start_s <= a.until_s]
