@@ -38,6 +38,7 @@ class StationContext:
         self.in_hand: Occupation | None = None  # the one that may still be read
         self._settled: dict[Occupation, tuple[Departure | None, Slip | None]] = {}
         self._before_any_slip = 0  # how many are settled without one
+        self._early: list[Occupation] = []  # settled before the usual boom was known
         self._booms: dict[str, tuple[tuple[float, float], ...]] = {}
         self._last_booms: tuple[list[Position], list[Boom]] = [], []
 
@@ -68,6 +69,9 @@ class StationContext:
                 first = None
         if first:
             yield from self._unanswered(first, lasts=True)
+        for o in self._early if min(map(len, self._booms.values()), default=0) > _BOOMS_FOR_A_MEDIAN else ():
+            if (slip := self._slip(o)) and o.accepted and not o.overruled:
+                yield o, slip, False
 
     def _unanswered(self, o: Occupation, lasts: bool) -> Iterator[tuple[Occupation, Slip, bool]]:
         if (slip := self.slip(o)) and not o.overruled and (lasts or o.accepted):
@@ -83,6 +87,8 @@ class StationContext:
             self._before_any_slip += slip is None and self._before_any_slip == len(self._settled) - 1
             if visit := earlier.visit():
                 self.neighbourhood.admit(visit, departure, earlier.overruled)
+            if min(map(len, self._booms.values()), default=0) < _BOOMS_FOR_A_MEDIAN and not earlier.control:
+                self._early += [earlier] if self._measured_booms(earlier) else []
             for backup, boom, _ in self._measured_booms(earlier) if slip is None else ():
                 self._booms[backup] = (*self._booms.get(backup, ())[-_BOOMS_REMEMBERED:], boom)
 

@@ -61,6 +61,16 @@ class Evidence:
         return self._own is None
 
     @property
+    def is_telling(self) -> bool:
+        """Whether it can show an error by itself. With no plan and no witness, any landing will do for it."""
+        is_timed = self.has_rows or self._keyed_lag_s is not None or self._most_s + self._spare_s < 0
+        return is_timed or not self.is_unplanned
+
+    @property
+    def has_rows(self) -> bool:
+        return bool(self._row_lags_s)
+
+    @property
     def is_clipped(self) -> bool:
         """Whether, by the meter's own time, a lift-off or a touchdown cuts into it."""
         landing = self.landing(0.0) if self._moved else None
@@ -83,7 +93,9 @@ class Evidence:
         if shift_s > self._most_s + self._spare_s:
             return _BEFORE_IT_WAS_TAKEN
         landing, is_clipped = self.landing(shift_s), not shift_s and self.is_clipped
-        place = self._place_cost(shift_s, landing) * (_UNPLANNED_SHARE if self._own is None else 1.0)
+        place = self._place_cost(shift_s, landing) * (
+            _UNPLANNED_SHARE if self._own is None and not landing else 1.0
+        )
         place += _OTHER_STATION * self._is_astray_repeat(shift_s, landing) + _CLIPPED * is_clipped
         rows = self._rows_cost(shift_s, SLACK_S if is_clipped else self._limit_s)
         return place + rows + self._keyed_cost(shift_s, landing)
@@ -124,7 +136,9 @@ class Evidence:
         return _PARTLY_IN_THE_AIR if self._own and self._own.intersection(touched) else _IN_THE_AIR
 
     def _is_another_station(self, landing: Landing | None) -> bool:
-        return landing is not None and self._own is not None and landing not in self._own
+        if self._own is None:
+            return landing in self._landings.on_controls
+        return landing is not None and landing not in self._own
 
     def _is_astray_repeat(self, shift_s: float, landing: Landing | None) -> bool:
         """With no plan, a station is where it was read before, by the same correction or by none."""

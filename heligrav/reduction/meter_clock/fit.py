@@ -112,11 +112,12 @@ def _own_cost(each: Evidence, shift_s: float) -> float:
 
 def _cost_of_keeping(last: Evidence, each: Evidence, shift_s: float) -> float:
     """Of the same correction for two runs in turn."""
-    if each.run.steps_back:
-        return (
-            _TWO_AT_ONCE if each.run.overlaps else _OUT_OF_TURN if each.run.follows_in_dump else _MISSED_ROW
-        )
-    return _SHARED_LANDING if shift_s and _share_a_landing(last, shift_s, each, shift_s) else 0.0
+    if each.run.overlaps:
+        return _TWO_AT_ONCE
+    # By the meter's own time, and in turn, they may be stations that were walked to.
+    is_shared = (shift_s or each.run.steps_back) and _share_a_landing(last, shift_s, each, shift_s)
+    back = _OUT_OF_TURN if each.run.follows_in_dump else _MISSED_ROW
+    return _SHARED_LANDING * bool(is_shared) + back * each.run.steps_back
 
 
 def _share_a_landing(last: Evidence, last_shift_s: float, each: Evidence, shift_s: float) -> bool:
@@ -134,19 +135,26 @@ def _errors(evidence: Sequence[Evidence], shifts_s: Sequence[float], limit_s: fl
     for (shift_s, _), group in groupby(paired, lambda pair: (pair[1], _corrected_s(pair[0].run))):
         span = [each for each, _ in group]
         add_s = shift_s and _refined_s(span, shift_s, limit_s)
-        if add_s and _is_worth_entering(add_s, span, limit_s):
+        following = evidence[evidence.index(span[-1]) + 1 :][:1]
+        if add_s and _is_worth_entering(add_s, span, following, limit_s):
             readings = [o for each in span for o in each.run.readings]
             fitting = takewhile(lambda each: not (each.run.steps_back or each.cost(0.0)), span)
             unsure = sum(len(each.run.readings) for each in fitting if each.is_unplanned)
             yield ClockError(add_s, readings, span[-1] is evidence[-1], unsure)
 
 
-def _is_worth_entering(add_s: float, span: Sequence[Evidence], limit_s: float) -> bool:
-    """It must explain something itself. One within the limit matters only if it spoils readings."""
-    is_better = sum(each.cost(add_s) - each.cost(0.0) for each in span) < 0 or (
-        span[0].run.overlaps and all(each.landing(add_s) for each in span)
-    )
-    return is_better and (abs(add_s) > limit_s - SLACK_S or any(each.is_clipped for each in span))
+def _is_worth_entering(
+    add_s: float, span: Sequence[Evidence], following: Sequence[Evidence], limit_s: float
+) -> bool:
+    """It must place readings better, or undo a step back. One within the limit must spoil readings too."""
+    undoes_a_step = any(each.run.steps_back for each in (span[0], *following))
+    is_placed = all(each.landing(add_s) for each in span)
+    gains = [(each.cost(0.0) - each.cost(add_s), each) for each in span]
+    witnesses = sum(1 + each.is_telling for gain, each in gains if gain > 0)
+    is_better = (sum(gain for gain, _ in gains) > 0 and witnesses > 1) or (undoes_a_step and is_placed)
+    # One clipped run may be a real lift-off, unless its rows came early or late.
+    clipped = sum(1 + each.has_rows for each in span if each.is_clipped)
+    return is_better and (abs(add_s) > limit_s - SLACK_S or clipped > 1)
 
 
 def _corrected_s(run: Run) -> float:

@@ -16,6 +16,7 @@ class StationLandings:
         self.all, self._inputs = landings, inputs
         self._downs_s = [landing.down_s for landing in landings]
         self._index = SpatialIndex(_CELL_M, landings)
+        self.on_controls = self.on(inputs.controls if inputs else ()) or set()
 
     def around(self, time_s: float) -> tuple[Landing | None, Landing | None]:
         """The last that had begun by then, and the next."""

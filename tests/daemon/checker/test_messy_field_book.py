@@ -247,11 +247,11 @@ def test_a_spare_meters_rows_ask_for_its_dump_and_offer_no_tap(day):
     assert ("If the meter was changed, dump it" in alert.message, alert.action) == (True, None)
 
 
-def test_a_receiver_that_was_wrong_at_two_stations_is_named_at_both_all_day(day):
-    day.visit("1001", "1002", "1003")
-    for station in ("1004", "1005", "1006", "1007"):
+@pytest.mark.parametrize("wrong", [["1004", "1006"], ["1001"]])
+def test_a_receiver_that_was_wrong_at_some_stations_is_named_at_each_all_day(day, wrong):
+    for station in day.site.stations[:7]:
         day.land(station)
-        day.aircraft.receivers["front"].glitches.extend([(0, 40 * (station in ("1004", "1006")))] * 10)
+        day.aircraft.receivers["front"].glitches.extend([(0, 40 * (station in wrong))] * 10)
         day.crew.read(), day.crew.read(), day.wait(20)
-    assert [a.station for a in day.computer.alerts() if a.rule == "receivers-disagree"] == ["1004", "1006"]
-    assert sum("receivers-disagree" in failure.rules for failure in day.night().failures) == 2
+    assert [a.station for a in day.computer.alerts() if a.rule == "receivers-disagree"] == wrong
+    assert sum("receivers-disagree" in failure.rules for failure in day.night().failures) == len(wrong)
