@@ -43,7 +43,7 @@ class Reduction:
     @property
     def needs_landings(self) -> bool:
         """Whether a landing or a lift-off could change it."""
-        return self.book.needs_landings or self._stays.needs_landings
+        return self.book.needs_landings or self._stays.staying.needs_landings
 
     def add_reading(self, reading: Reading) -> None:
         self.readings.append(reading)
@@ -113,8 +113,8 @@ class Reduction:
         before = self.occupations[-2].observations[-1] if len(self.occupations) > 1 else None
         return (
             bool(self.edits)
-            or not all(self._stays.is_same_stay(*pair) for pair in pairwise(occupation.observations))
-            or bool(before and before.sightings and self._stays.is_same_stay(before, placed))
+            or not all(self._stays.staying.is_same_stay(*pair) for pair in pairwise(occupation.observations))
+            or bool(before and before.sightings and self._stays.staying.is_same_stay(before, placed))
         )
 
     def _extend(self, occupation: Occupation) -> bool:

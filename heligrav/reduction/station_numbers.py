@@ -9,7 +9,7 @@ from heligrav.reduction.landings import SAME_LANDING_M
 from heligrav.reduction.occupations import Occupation, Visit
 from heligrav.reduction.past import Past
 from heligrav.reduction.positions import Position
-from heligrav.reduction.stays import DIFFERENT_GRAVITY_MGAL
+from heligrav.reduction.staying import DIFFERENT_GRAVITY_MGAL
 from heligrav.survey.records import Place
 from heligrav.survey.spatial_index import SpatialIndex
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from heligrav.reduction.inputs import SurveyInputs
 from heligrav.reduction.landings import HOP_S, Landing
-from heligrav.reduction.meter_clock.evidence import USUAL_LAG_S
+from heligrav.reduction.meter_clock.timing import USUAL_LAG_S
 from heligrav.reduction.observations import Observation
 from heligrav.reduction.shifts import is_rest
 from heligrav.reduction.sightings import Sightings

@@ -9,7 +9,7 @@ from heligrav.reduction.keyed.meter_offset import correct_by_pairs
 from heligrav.reduction.keyed.pairing import Pair, pair_by_value
 from heligrav.reduction.keyed.placing import place
 from heligrav.reduction.landings import Landing
-from heligrav.reduction.meter_clock.evidence import USUAL_LAG_S
+from heligrav.reduction.meter_clock.timing import USUAL_LAG_S
 from heligrav.reduction.observations import Observation
 from heligrav.reduction.shifts import is_rest, shifts
 from heligrav.reduction.sightings import Sightings

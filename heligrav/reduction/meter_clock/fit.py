@@ -90,7 +90,9 @@ def _cheapest(
             shift_s = kept.shift_s
             cost, before = kept.cost + _cost_of_keeping(last, each, shift_s), kept
             # However the clock is set, true time goes on. Only the keypad shows rows that came out of turn.
-            most_s = inf if each.is_anchored else each.run.start_s + shift_s + SLACK_S - last.run.end_s
+            most_s = (
+                inf if each.timing.is_surely_keyed else each.run.start_s + shift_s + SLACK_S - last.run.end_s
+            )
             for other in islice((p for p in ranked if p is not kept and p.shift_s <= most_s), _PATHS_TRIED):
                 changed = other.cost + (wrong if shift_s else _SET_RIGHT)
                 if changed < cost and not _share_a_landing(last, other.shift_s, each, shift_s):
@@ -153,7 +155,7 @@ def _is_worth_entering(
     witnesses = sum(1 + each.is_telling for gain, each in gains if gain > 0)
     is_better = (sum(gain for gain, _ in gains) > 0 and witnesses > 1) or (undoes_a_step and is_placed)
     # One clipped run may be a real lift-off, unless its rows came early or late.
-    clipped = sum(1 + each.has_rows for each in span if each.is_clipped)
+    clipped = sum(1 + each.timing.has_rows for each in span if each.is_clipped)
     return is_better and (abs(add_s) > limit_s - SLACK_S or clipped > 1)
 
 
