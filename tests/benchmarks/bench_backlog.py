@@ -1,6 +1,7 @@
 """The daemon with much to catch up on: a long dump, or yesterday's fixes. Name parts to run only those."""
 
 import json
+import os
 import shutil
 import sys
 import tempfile
@@ -125,7 +126,7 @@ def megabytes(*paths):
     return sum(file.stat().st_size for path in paths for file in (path, *path.rglob("*"))) / 1e6
 
 
-def morning(folder, shift=SHIFT, starts=3):
+def morning(folder, shift=SHIFT, starts=6):
     """Each start is from a copy of the survey as it stood that evening."""
     times_s = {}
     for hz in (0.2, 1, 20):
@@ -137,7 +138,9 @@ def morning(folder, shift=SHIFT, starts=3):
         remark(name, f"{raw + database:,.0f} MB, of which the database is {database:,.0f}")
         today, turns_s = generate_flight(replace(shift, day=1)), []
         for _ in range(starts):
-            turns_s.append(first_verdict_s(shutil.copytree(survey, folder / "morning"), today))
+            copy = shutil.copytree(survey, folder / "morning")
+            os.sync()  # or the daemon's own syncs wait for the copy
+            turns_s.append(first_verdict_s(copy, today))
             shutil.rmtree(folder / "morning")
         times_s[hz] = median(turns_s)
         shutil.rmtree(survey)
