@@ -1,6 +1,7 @@
 """Follows the meter's clock through a shift, against the landings and the times at which readings came."""
 
 from itertools import groupby
+from math import inf
 
 from heligrav.reduction.field_book import FieldBook
 from heligrav.reduction.live import LiveReduction
@@ -114,24 +115,17 @@ class ClockWatch:
         if not (here and add_s > 0 and lag_s - add_s < _DUMPED_WITHIN_S):
             return []
         readings = sorted((*latest.dropped, *latest.observations), key=lambda o: o.arrival)
-        return (
-            [ClockError(add_s, readings, True)] if here.holds(latest.start_s + add_s, self._limit_s) else []
-        )
+        is_here = here.holds(latest.start_s + add_s, self._limit_s)
+        return [ClockError(add_s, readings, lasts=True)] if is_here else []
 
     def _steadied(self, error: ClockError) -> ClockError:
         """The alert's figure does not follow every second of the estimate."""
-        total_s = self._offered_s.get(error.readings[0].key)
-        add_s = error.add_s if total_s is None else total_s - corrected_s(error)
-        return (
-            error._replace(add_s=add_s) if add_s and abs(add_s - error.add_s) <= self._limit_s / 3 else error
-        )
+        first = error.readings[0]
+        add_s = self._offered_s.get(first.key, inf) - first.corrected_s
+        is_near = add_s and abs(add_s - error.add_s) <= self._limit_s / 3
+        return error._replace(add_s=add_s) if is_near else error
 
     def _keep(self, errors: list[ClockError]) -> None:
         self.errors = errors
         self._add_s = {o: error.add_s for error in errors for o in error.readings}
-        self._offered_s = {error.readings[0].key: corrected_s(error) + error.add_s for error in errors}
-
-
-def corrected_s(error: ClockError) -> float:
-    """What has been added to its readings' times already."""
-    return error.readings[0].clock_shift_s + error.readings[0].measured_shift_s
+        self._offered_s = {e.readings[0].key: e.readings[0].corrected_s + e.add_s for e in errors}

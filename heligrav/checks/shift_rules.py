@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterator
 from datetime import datetime, tzinfo
 
-from heligrav.checks.clock_watch import corrected_s
 from heligrav.checks.findings import Finding, accepting
 from heligrav.checks.shift_state import ShiftState
 from heligrav.checks.station_rules import distance_text
@@ -80,7 +79,7 @@ def meter_clock(shift_state: ShiftState) -> Iterator[Finding]:
             "The receiver's date is 1024 weeks from the meter's.", "Set week_rollovers in survey.toml."
         )
         return
-    total_s = add_s + (corrected_s(error) if watch.errors else first.clock_shift_s)
+    total_s = add_s + (first.corrected_s if watch.errors else first.clock_shift_s)
     edit = {"kind": "clock", "reading": first.key, "value": total_s, **({"until": last.key} if last else {})}
     extent = f" from {first.station} to {last.station}" if last else ""
     cause = f"{span_text(total_s)} {'behind' if total_s > 0 else 'ahead of'} GNSS time{extent}"

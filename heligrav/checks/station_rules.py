@@ -106,10 +106,12 @@ def _off_the_mark(o: Occupation, away_m: float) -> Finding | None:
     """A meter is often carried from the aircraft to a control, so only a long way is in doubt."""
     if away_m <= CARRIED_M:
         return None
+    # An acceptance covers every check, so it is offered only once the others have passed.
+    miscloses = o.loop is not None and o.loop.closing is o and o.loop.misclosed
     return Finding(
         f"Control {o.station} is {distance_text(away_m)} from the aircraft.",
         "If the meter stood on its mark, accept it. Else drop these readings, and read it there.",
-        action=accepting(o),
+        action=accepting(o) if o.accepted and not miscloses else None,
     )
 
 
@@ -196,14 +198,8 @@ def anomaly(o: Occupation, context: StationContext) -> Finding | None:
         cause = f"Anomaly is {gu:+.0f} gu from the control's."
     else:
         return None
-    loop = o.loop
-    if (
-        loop
-        and loop.misclosed
-        and loop.closing
-        and not loop.closing.overruled
-        and 2 * abs(o.drift_gu) > abs(gu)
-    ):
+    closing = o.loop.closing if o.loop and o.loop.misclosed else None
+    if closing and not closing.overruled and 2 * abs(o.drift_gu) > abs(gu):
         return None  # it is the misclosure, spread as drift, and `closure` is the alert for that
     if abs(gu) > _GEOLOGY_GU:
         return Finding(cause, f"{DUMP_A_SPARE} Check the number and the digits, and read again.")

@@ -57,6 +57,11 @@ class Observation:
         return self.reading.note == TYPED
 
     @property
+    def corrected_s(self) -> float:
+        """What has been added to the meter's time."""
+        return self.clock_shift_s + self.measured_shift_s
+
+    @property
     def end_s(self) -> float:
         return self.start_s + (self.reading.duration_s or 0.0)
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from heligrav.reduction.meter_clock.evidence import Evidence
 from heligrav.reduction.meter_clock.ranges import SLACK_S, fits
-from heligrav.reduction.meter_clock.runs import Run, Witness, runs_of
+from heligrav.reduction.meter_clock.runs import Witness, runs_of
 from heligrav.reduction.meter_clock.station_landings import StationLandings
 from heligrav.reduction.observations import Observation, has_same_gravity
 from heligrav.reduction.shifts import is_rest
@@ -83,7 +83,7 @@ def _cheapest(
     paths = [_Path(_own_cost(evidence[0], s) + _WRONG_FROM_THE_START * bool(s), s) for s in tried_s]
     for last, each in pairwise(evidence):
         rested = is_rest(last.run.end_s, each.run.start_s, limits)
-        begins_anew = rested or each.run.steps_back or _corrected_s(each.run) != _corrected_s(last.run)
+        begins_anew = rested or each.run.steps_back or each.run.corrected_s != last.run.corrected_s
         wrong = _WRONG_FROM_THE_START if begins_anew else _SET_WRONG
         ranked, paths = sorted(paths, key=lambda path: path.cost), paths.copy()
         for index, kept in enumerate(paths):
@@ -134,7 +134,7 @@ def _share_a_landing(last: Evidence, last_shift_s: float, each: Evidence, shift_
 def _errors(evidence: Sequence[Evidence], shifts_s: Sequence[float], limit_s: float) -> Iterator[ClockError]:
     """One for each stretch of runs that a single entry in the field book can correct."""
     paired = zip(evidence, shifts_s, strict=True)
-    for (shift_s, _), group in groupby(paired, lambda pair: (pair[1], _corrected_s(pair[0].run))):
+    for (shift_s, _), group in groupby(paired, lambda pair: (pair[1], pair[0].run.corrected_s)):
         span = [each for each, _ in group]
         add_s = shift_s and _refined_s(span, shift_s, limit_s)
         following = evidence[evidence.index(span[-1]) + 1 :][:1]
@@ -157,10 +157,6 @@ def _is_worth_entering(
     # One clipped run may be a real lift-off, unless its rows came early or late.
     clipped = sum(1 + each.timing.has_rows for each in span if each.is_clipped)
     return is_better and (abs(add_s) > limit_s - SLACK_S or clipped > 1)
-
-
-def _corrected_s(run: Run) -> float:
-    return run.readings[0].clock_shift_s + run.readings[0].measured_shift_s
 
 
 def _refined_s(span: Sequence[Evidence], shift_s: float, limit_s: float) -> float:

@@ -39,6 +39,10 @@ class Run:
         return self.readings[-1].end_s
 
     @property
+    def corrected_s(self) -> float:
+        return self.readings[0].corrected_s
+
+    @property
     def numbers(self) -> set[str]:
         """A corrected number may itself come from a wrong clock, so the first counts too."""
         return {number for o in self.readings for number in (o.number, o.renamed) if number}
@@ -79,7 +83,7 @@ def _mark_dumps(runs: Sequence[Run]) -> None:
 def follows_at_once(last: Observation, o: Observation) -> bool:
     """For two readings in turn."""
     between_s = o.start_s - last.end_s
-    if between_s < -1 or o.clock_shift_s + o.measured_shift_s != last.clock_shift_s + last.measured_shift_s:
+    if between_s < -1 or o.corrected_s != last.corrected_s:
         return False
     same_number, same_gravity = o.number == last.number, has_same_gravity(last, o)
     if between_s < HOP_S:

@@ -220,6 +220,12 @@ def test_a_control_read_far_from_its_mark_is_not_good_to_go(tmp_path):
     assert "repeat-position" not in day.standing
 
 
+def test_no_tap_on_a_far_control_can_hide_a_misclosure(day):
+    day.visit("1001", "1002").meter.tare_gu = 5
+    day.visit("1", point=moved(day.site.landings["1"], 280, 4))
+    assert (day.standing, day.alert("repeat-position").action) == (["closure", "repeat-position"], None)
+
+
 def test_a_meter_carried_a_little_way_to_its_control_raises_nothing(tmp_path):
     day = Script(tmp_path)
     assert day.visit("1", point=moved(day.site.landings["1"], 120, 4)).standing == []
