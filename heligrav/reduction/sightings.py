@@ -73,9 +73,9 @@ class Sightings:
 
     def landings(self, meter: str, start_s: float, end_s: float) -> list[Landing]:
         serves = self._inputs.positioner.serves
-        tracks = [
-            (serves(t, meter, end_s), found) for t, found in self._landings.between(start_s, end_s).items()
-        ]
+        # The first receiver to see a landing places it, so the flight and the night take them in one order.
+        by_name = sorted(self._landings.between(start_s, end_s).items(), key=lambda item: item[0].receiver)
+        tracks = [(serves(track, meter, end_s), found) for track, found in by_name]
         own = [found for served, found in tracks if served and found]
         shared = [found for served, found in tracks if served is None]
         return merged([landing for found in own or shared for landing in found])

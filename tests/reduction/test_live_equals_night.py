@@ -91,15 +91,9 @@ def assert_the_same(computer):
                 assert getattr(shown, name) == pytest.approx(value, abs=1e-7), (name, shown)
 
 
-UNMENDED = {78: "held-up fixes from before the shift's first are not believed in flight, and are at night"}
-
-
-def marks(seed):
-    known = [pytest.mark.xfail(reason=UNMENDED[seed], strict=True)] if seed in UNMENDED else []
-    return [pytest.mark.slow, *known] if seed >= 16 else known
-
-
-@pytest.mark.parametrize("seed", [pytest.param(seed, marks=marks(seed)) for seed in range(80)])
+@pytest.mark.parametrize(
+    "seed", [*range(16), *(pytest.param(n, marks=pytest.mark.slow) for n in range(16, 80))]
+)
 def test_after_every_stop_the_live_rows_are_the_nights(tmp_path, seed):
     chance, habit = Random(seed), list(HABITS)[seed % len(HABITS)]
     crew = ready_crew(Day(seed, 6, habit, obedient=False), tmp_path)
