@@ -1,6 +1,6 @@
 """From the meter's datum to observed gravity: loops between controls, and the repeats within them."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from math import hypot
 
 from heligrav.formats.times import HOUR_S
@@ -17,7 +17,7 @@ _TWO_OCCUPATIONS_GU = hypot(OCCUPATION_ERROR_GU, OCCUPATION_ERROR_GU)
 
 def close_loops(occupations: Sequence[Occupation], past: Past, limits: Limits) -> list[Loop]:
     """Gives every occupation its type and its observed gravity, and returns the loops in time order."""
-    _find_repeats(occupations, past.firsts)
+    _find_repeats(occupations, past)
     loops = [loop for shift in shifts(occupations, limits) for loop in _split(shift)]
     for loop in loops:
         if loop.opening and loop.closing:
@@ -67,17 +67,17 @@ def _forget_loop(o: Occupation) -> None:
     o.type = BASE if o.control else FIELD
 
 
-def _find_repeats(occupations: Sequence[Occupation], earlier: Mapping[str, Visit]) -> None:
+def _find_repeats(occupations: Sequence[Occupation], past: Past) -> None:
     """A repeat has an accepted occupation before it. A station flown again for want of one is no repeat."""
     firsts: dict[str, Occupation | Visit] = {}
     for o in occupations:
         _forget_loop(o)
         if o.control or o.withdrawn or o.misplaced_m is not None:
             continue
-        first = firsts.get(o.station) or earlier.get(o.station)
+        first = firsts.get(o.station) or past.firsts.get(o.station)
         if first and first.accepted and not _is_nearer_plan(o, first):
             o.type, o.first = REPEAT, first
-        elif o.accepted:
+        elif o.accepted and (o.measured or not past.has_visit(o)):
             firsts[o.station] = o
             for other in occupations if first and first.accepted else ():
                 other.superseded |= other.time_s < o.time_s and (other is first or other.first is first)

@@ -58,9 +58,12 @@ class Stays:
         if stay is None or not stay[0].observations:
             return []
         before = stay[1]
-        soon = before.number == observation.number and observation.start_s - before.end_s < ROUND_TRIP_S
+        soon = observation.start_s - before.end_s < ROUND_TRIP_S
+        is_seen = bool(before.sightings and observation.sightings)  # so the fixes say whether it stayed
         goes_on = (
-            soon or follows_at_once(before, observation) or self.staying.stood_as_long(before, observation)
+            (before.number == observation.number and (soon or is_seen))
+            or follows_at_once(before, observation)
+            or self.staying.stood_as_long(before, observation)
         )
         return [stay] if before.meter == observation.meter and goes_on else []
 
