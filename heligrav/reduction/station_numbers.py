@@ -64,7 +64,7 @@ class StationNumbers:
         elif away_m > near_m + 3 * here.horizontal_error_m + here.boom_m:
             occupation.meant = self._stands_on(occupation, here, unplanned=False)
             if not (occupation.meant or occupation.control or earlier):
-                occupation.meant = self._much_nearer(here, away_m)
+                occupation.meant = self._much_nearer(station, here, away_m)
             if occupation.control:
                 astray = away_m > _OFF_CONTROL_M
             else:  # a station that has been read is where it was read
@@ -103,13 +103,13 @@ class StationNumbers:
         ]
         return min(found, key=lambda pair: pair[0])[1].station if found else ""
 
-    def _much_nearer(self, here: Position, away_m: float) -> str:
-        """A planned station that a landing far off the plan is likelier to be meant for."""
-        within_m = min(away_m / _MUCH_NEARER, self._inputs.areas.spacing_at(here))
-        found = self._inputs.places.nearest(
-            here, 1, within_m, lambda place: place.station in self._inputs.plan
-        )
-        return found[0][1].station if found and not self._inputs.numbered_as_flown else ""
+    def _much_nearer(self, station: str, here: Position, away_m: float) -> str:
+        """Another planned station, that a landing far off the plan is likelier to be meant for."""
+        inputs = self._inputs
+        within_m = min(away_m / _MUCH_NEARER, inputs.areas.spacing_at(here))
+        found = inputs.places.nearest(here, 1, within_m, lambda place: place.station in inputs.plan)
+        nearest = found[0][1].station if found and not inputs.numbered_as_flown else ""
+        return "" if nearest == station else nearest
 
     def _check_line(self, occupation: Occupation) -> None:
         """With no fixes, only gravity shows that numbers start again on each line."""
